@@ -1,0 +1,62 @@
+"""The command line. Commands import what they need when they run, so `--help` is quick."""
+
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from myoguard.cli import commands
+from myoguard.errors import DamagedStoreError, InputError
+from myoguard.version import __version__
+
+_INTERRUPTED = 130
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"myoguard {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Surface-EMG gesture recognition that keeps working when electrodes fail."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def _fail(error: BaseException, status: int) -> NoReturn:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(status)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        build_app()(arguments, prog_name="myoguard")
+    except InputError as error:
+        _fail(error, 2)
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; keep the interpreter from flushing to it again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (DamagedStoreError, OSError) as error:
+        _fail(error, 1)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)

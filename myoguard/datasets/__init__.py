@@ -1,0 +1,1 @@
+"""Where signals come from: files, published data sets, devices and the simulator."""

@@ -1,0 +1,27 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_LISTED = 30
+
+
+class InputError(ValueError):
+    """The input or the options are wrong. The message names place, cause and remedy."""
+
+
+class DamagedStoreError(RuntimeError):
+    """A file of a published artifact is missing or differs from what was written."""
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one as a hint."""
+    names = [str(each) for each in known]
+    if not names:
+        return InputError(f"Unknown {kind} {name!r}: there is none yet.")
+    near = get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    more = ", ..." if len(names) > _MOST_LISTED else "."
+    return InputError(
+        f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names[:_MOST_LISTED])}{more}"
+    )

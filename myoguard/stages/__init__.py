@@ -1,0 +1,1 @@
+"""The science, one stage to a folder."""

@@ -1,0 +1,1 @@
+"""Faults injected into clean signals."""

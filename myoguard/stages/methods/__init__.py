@@ -1,0 +1,1 @@
+"""Methods: named choices of the stages, defined in the TOML files here."""

@@ -1,0 +1,1 @@
+"""Virtual sensors that stand in for distrusted channels."""

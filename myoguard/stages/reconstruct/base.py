@@ -1,0 +1,35 @@
+"""What a virtual sensor is."""
+
+from collections.abc import Callable
+from typing import Protocol, Self
+
+import numpy as np
+
+from myoguard.registry import Registry
+from myoguard.stages.calibration import Calibration
+
+
+class Reconstructor(Protocol):
+    """Its constructor's keyword arguments are its settings in a study file. It has no state."""
+
+    reads_signal: bool
+    """False if it works on features alone; `signal` may then be None."""
+
+    def fit(self, calibration: Calibration) -> Self: ...
+
+    def replace(
+        self,
+        features: np.ndarray,
+        distrusted: np.ndarray,
+        signal: np.ndarray | None,
+        start: np.ndarray,
+    ) -> np.ndarray:
+        """A copy of `features` (window, channel, feature), virtual where `distrusted` is set.
+
+        `signal` is filtered, (channel, sample); `start` holds each window's first sample in it.
+        """
+
+
+RECONSTRUCTORS: Registry[Callable[..., Reconstructor]] = Registry(
+    "reconstruction", "myoguard.stages.reconstruct"
+)

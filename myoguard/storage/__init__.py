@@ -1,0 +1,1 @@
+"""The Zarr store: schema, keys, atomic publication and queries."""
