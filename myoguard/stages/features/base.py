@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from myoguard.errors import InputError
 from myoguard.registry import Registry
+from myoguard.stages.features.batches import over_windows
 
 Compute = Callable[[np.ndarray, np.ndarray, np.ndarray, float], np.ndarray]
 WindowFunction = Callable[[np.ndarray, float], np.ndarray]
@@ -21,9 +23,47 @@ class Feature:
     """(rate_hz, channel count) -> column names; by default the feature's name, numbered."""
     per_channel: bool = True
     """False if a channel's values also depend on other channels."""
+    part: tuple[int, int] | None = None
+    """Its range of columns, where several features share one call of `compute`."""
+    members: tuple[str, ...] = ()
+    """The features that a group stands for."""
 
 
 FEATURES: Registry[Feature] = Registry("feature", "myoguard.stages.features")
+_users_own: set[str] = set()
+
+
+def register_columns(compute: Compute, *names: str) -> None:
+    """Register each column of `compute` as a feature of its own."""
+    for column, name in enumerate(names):
+        FEATURES.add(name, Feature(compute, part=(column, column + 1)))
+
+
+def register_feature(name: str) -> Callable[[WindowFunction], WindowFunction]:
+    """A decorator that makes `function(windows, rate_hz)` the feature `name`.
+
+    `windows` is float64 of shape (..., sample) and holds no gap. The function returns one number
+    per window, shape (...), or several, shape (..., column).
+    """
+
+    def decorate(function: WindowFunction) -> WindowFunction:
+        # Stored artifacts know a feature by its name, so a built-in name keeps its meaning.
+        if name in FEATURES and name not in _users_own:
+            raise InputError(f"{name!r} is a built-in feature. Give yours another name.")
+        _users_own.add(name)
+        FEATURES.add(name, Feature(over_windows(function, name)))
+        return function
+
+    return decorate
+
+
+def expand(names: Sequence[str]) -> dict[str, Feature]:
+    """The features in order, with groups spelled out and each feature once."""
+    found: dict[str, Feature] = {}
+    for name in names:
+        feature = FEATURES[name]
+        found.update(expand(feature.members) if feature.members else {name: feature})
+    return found
 
 
 def extract(
@@ -33,7 +73,18 @@ def extract(
 
     A window's values depend on its own samples alone, and are NaN where those hold a gap.
     """
-    parts = [FEATURES[name].compute(signal, start, end, rate_hz) for name in names]
+    signal = np.ascontiguousarray(signal, dtype=np.float32)
+    start = np.ascontiguousarray(start, dtype=np.int64)
+    end = np.ascontiguousarray(end, dtype=np.int64)
+    if np.count_nonzero((start < 0) | (end <= start) | (end > signal.shape[1])):
+        raise ValueError(f"A window is empty or reaches outside the {signal.shape[1]} samples.")
+    computed: dict[Compute, np.ndarray] = {}
+    parts = []
+    for feature in expand(names).values():
+        values = computed.get(feature.compute)
+        if values is None:
+            values = computed[feature.compute] = feature.compute(signal, start, end, float(rate_hz))
+        parts.append(values[:, :, slice(*feature.part)] if feature.part else values)
     return np.concatenate(parts, axis=2, dtype=np.float32)
 
 
@@ -41,14 +92,17 @@ def column_names(names: Sequence[str], rate_hz: float, channels: int, width: int
     """The names along the last axis of `extract`, for windows of `width` samples."""
     probe = np.random.default_rng(0).standard_normal((channels, width), dtype=np.float32)
     found: list[str] = []
-    for name in names:
-        if columns := FEATURES[name].columns:
-            found += columns(rate_hz, channels)
+    for name, feature in expand(names).items():
+        if feature.columns:
+            found += feature.columns(rate_hz, channels)
+            continue
+        if feature.part:
+            count = len(range(*feature.part))
         else:
             count = extract([name], probe, np.array([0]), np.array([width]), rate_hz).shape[2]
-            found += [name] if count == 1 else [f"{name}{i + 1}" for i in range(count)]
+        found += [name] if count == 1 else [f"{name}{i + 1}" for i in range(count)]
     return found
 
 
 def is_per_channel(names: Sequence[str]) -> bool:
-    return all(FEATURES[name].per_channel for name in names)
+    return all(feature.per_channel for feature in expand(names).values())
