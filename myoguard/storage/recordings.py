@@ -1,0 +1,210 @@
+"""Recordings in the store: adding them all or not at all, and finding them again."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from myoguard.datasets.recording import Recording, Samples, Trial
+from myoguard.errors import InputError
+from myoguard.storage.artifacts import INDEX, Artifact, Draft
+from myoguard.storage.chunks import as_labels
+from myoguard.storage.files import Files, slug
+from myoguard.storage.keys import Identity, canonical
+
+RECORDINGS = f"{INDEX}/recording"
+_HASHED_VALUES = 1 << 20
+
+
+def natural(text: str) -> list[tuple[int, int, str]]:
+    """A sort key that puts S2 before S10."""
+    parts = re.split(r"([0-9]{1,18})", text)
+    return [(i % 2, int(part) if i % 2 else 0, part) for i, part in enumerate(parts)]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """What is known of a stored recording without reading its samples."""
+
+    artifact: Artifact
+    key: str
+    dataset: str
+    subject: str
+    session: str
+    name: str
+    samples: int
+    rate_hz: float
+    unit: str
+    channels: tuple[str, ...]
+    modalities: tuple[str, ...]
+    trials: tuple[Trial, ...]
+    group: str
+    envelope: bool
+    simulated: bool
+    fingerprint: str
+    """A hash of the sample values alone, equal for identical recordings."""
+    notes: dict[str, Any]
+
+    @classmethod
+    def of(cls, artifact: Artifact) -> "Entry":
+        facts = {**artifact.attributes, **artifact.manifest["labels"]}
+        facts.update(
+            rate_hz=float(facts["rate_hz"]),
+            channels=tuple(facts["channels"]),
+            modalities=tuple(facts["modalities"]),
+            trials=tuple(Trial(*trial) for trial in facts["trials"]),
+        )
+        return cls(artifact, artifact.key, **facts)
+
+    def read(self) -> Recording:
+        """The recording; its samples are read from the store as they are sliced."""
+        shared = {name: getattr(self, name) for name in Recording.__annotations__}
+        return Recording(**{**shared, "samples": self.artifact.array("emg")})
+
+
+def in_time_order(entries: Iterable[Entry]) -> list[Entry]:
+    def order(entry: Entry) -> tuple[Any, ...]:
+        repetition = entry.trials[0].repetition if entry.trials else 0
+        labels = (entry.dataset, entry.subject, entry.session)
+        return *map(natural, labels), repetition, natural(entry.name), entry.key
+
+    return sorted(entries, key=order)
+
+
+def _folder(dataset: str | None, subject: str | None) -> str:
+    if dataset is None:
+        return RECORDINGS
+    return f"{RECORDINGS}/{slug(dataset)}" + ("" if subject is None else f"/{slug(subject)}")
+
+
+def find(files: Files, dataset: str | None = None, subject: str | None = None) -> list[Entry]:
+    paths = files.documents(_folder(dataset, subject))
+    entries = (Entry.of(Artifact(files, files.read_json(path))) for path in paths)
+    return in_time_order(entry for entry in entries if subject in (None, entry.subject))
+
+
+def fingerprint(samples: Samples) -> str:
+    hasher = hashlib.sha256(f"{samples.dtype.str}{tuple(samples.shape)}".encode())
+    rows = max(1, _HASHED_VALUES // samples.shape[1])
+    for start in range(0, samples.shape[0], rows):
+        hasher.update(np.ascontiguousarray(samples[start : start + rows]).data)
+    return hasher.hexdigest()[:32]
+
+
+def _check(recording: Recording) -> None:
+    shape, channels = recording.samples.shape, recording.channels
+    problem = None
+    if len(shape) != 2 or not all(shape):
+        problem = f"its samples have shape {shape}, not (sample, channel)"
+    elif len(channels) != shape[1] or len(set(channels)) != shape[1]:
+        problem = f"its {shape[1]} channels need as many distinct names, not {list(channels)}"
+    elif len(recording.modalities) not in (0, shape[1]):
+        problem = f"it has {len(recording.modalities)} modalities for {shape[1]} channels"
+    elif not 0 < recording.rate_hz < np.inf:
+        problem = f"its rate is {recording.rate_hz} Hz"
+    else:
+        edges = [0, *(edge for trial in recording.trials for edge in trial[:2]), shape[0]]
+        if (np.diff(edges) < 0).any() or (np.diff(edges)[1::2] == 0).any():
+            problem = "its trials are empty, overlap, are out of order or pass its end"
+    if problem:
+        raise InputError(f"The recording {recording.name} cannot be stored: {problem}.")
+
+
+class Batch:
+    """Recordings that are written one by one and become visible together."""
+
+    def __init__(self, files: Files, dataset: str) -> None:
+        if not dataset.strip():
+            raise InputError("The data set needs a name. Give one with --dataset.")
+        self._files, self._dataset = files, dataset
+        self._known: dict[str, list[Entry]] = {}
+        self._drafts: dict[str, tuple[Draft, dict[str, Any], bool]] = {}
+        self.added: list[Entry] = []
+        """The recordings that are new."""
+        self.unchanged: list[Entry] = []
+        """Those that the store, or this batch, already held."""
+
+    def add(self, recording: Recording) -> bool:
+        """Write a recording; False if the store has it. A damaged stored copy is replaced."""
+        _check(recording)
+        subject = recording.subject
+        if subject not in self._known:
+            self._known[subject] = find(self._files, self._dataset, subject)
+        identity, attributes, labels = self._describe(recording)
+        path = f"{_folder(self._dataset, subject)}/{identity.key}.json"
+        same = next((each for each in self._known[subject] if each.key == identity.key), None)
+        if same and (path in self._drafts or not same.artifact.damage()):
+            self.unchanged.append(same)
+            return False
+        if not same:
+            self._refuse_other_content(recording)
+        draft = Draft(self._files, identity)
+        try:
+            draft.attributes = attributes
+            draft.put_all({"emg": recording.samples, **_coordinates(labels)})
+            manifest = {**draft.finish(), "labels": canonical(labels)}
+        except BaseException:
+            draft.discard()
+            raise
+        self._drafts[path] = (draft, manifest, same is not None)
+        self.added.append(Entry.of(Artifact(self._files, manifest)))
+        self._known[subject].append(self.added[-1])
+        return True
+
+    def _describe(self, recording: Recording) -> tuple[Identity, dict[str, Any], dict[str, Any]]:
+        labels = {
+            "channels": recording.channels,
+            "modalities": recording.modalities or ("emg",) * len(recording.channels),
+            "trials": recording.trials,
+        }
+        facts = {
+            "subject": recording.subject,
+            "session": recording.session,
+            "rate_hz": recording.rate_hz,
+            "unit": recording.unit,
+            "group": recording.group,
+            "envelope": recording.envelope,
+            "simulated": recording.simulated,
+            "fingerprint": fingerprint(recording.samples),
+        }
+        attributes = {
+            **facts,
+            "dataset": self._dataset,
+            "name": recording.name,
+            "samples": recording.samples.shape[0],
+            "notes": recording.notes,
+        }
+        return Identity("recording", 1, {**facts, **labels}), attributes, labels
+
+    def _refuse_other_content(self, recording: Recording) -> None:
+        for entry in self._known[recording.subject]:
+            if (entry.session, entry.name) == (recording.session, recording.name):
+                raise InputError(
+                    f"{recording.name}: data set {self._dataset!r} already has a recording of this "
+                    f"name for subject {entry.subject!r}, session {entry.session!r}, with other "
+                    "samples, labels or settings. Recordings are never overwritten: use another "
+                    "--dataset or session, or rename the file."
+                )
+
+    def commit(self) -> None:
+        for path in list(self._drafts):
+            draft, manifest, repairs = self._drafts.pop(path)
+            if self._files.publish(path, manifest, replace=repairs):
+                continue
+            if self._files.read_json(path)["path"] != draft.path:
+                draft.discard()
+
+    def discard(self) -> None:
+        while self._drafts:
+            self._drafts.popitem()[1][0].discard()
+
+
+def _coordinates(labels: dict[str, Any]) -> dict[str, Any]:
+    coordinates = {"channel": labels["channels"], "modality": labels["modalities"]}
+    if labels["trials"]:
+        start, end, gesture, repetition = zip(*labels["trials"], strict=True)
+        coordinates.update(start=start, end=end, gesture=as_labels(gesture), repetition=repetition)
+    return coordinates

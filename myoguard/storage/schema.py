@@ -1,0 +1,133 @@
+"""Every variable of every stage's artifact, declared once."""
+
+from typing import NamedTuple
+
+FORMAT_VERSION = 1
+
+LABEL = "label"
+"""The dtype of the user's gestures: int64 if they are all integers, else text."""
+SAMPLES = "samples"
+"""The dtype that the samples came in."""
+
+
+class Variable(NamedTuple):
+    dims: tuple[str, ...]
+    dtype: str
+    meaning: str
+    coordinate: bool = False
+
+
+def _data(dims: str, dtype: str, meaning: str) -> Variable:
+    return Variable(tuple(dims.split()), dtype, meaning)
+
+
+def _coordinate(dims: str, dtype: str, meaning: str) -> Variable:
+    return Variable(tuple(dims.split()), dtype, meaning, coordinate=True)
+
+
+_CHANNEL = {"channel": _coordinate("channel", "str", "channel name")}
+_TRIALS = {
+    "start": _coordinate("trial", "int64", "first sample of the trial"),
+    "end": _coordinate("trial", "int64", "index after the trial's last sample"),
+    "gesture": _coordinate("trial", LABEL, "gesture held in the trial"),
+    "repetition": _coordinate("trial", "int64", "repetition of the gesture"),
+}
+_WINDOWS = {
+    "start": _coordinate("window", "int64", "first sample, in the subject's recordings joined"),
+    "end": _coordinate("window", "int64", "index after the window's last sample"),
+    "trial": _coordinate("window", "int64", "trial that holds the whole window; -1 for none"),
+    "gesture": _coordinate("window", LABEL, "true gesture; -1 or empty where trial is -1"),
+    "repetition": _coordinate("window", "int64", "repetition; -1 where trial is -1"),
+}
+_SCENARIOS = {
+    "contaminant": _coordinate("scenario", "str", "contaminant, or none"),
+    "snr": _coordinate("scenario", "float64", "SNR in dB; NaN for the contaminant's own level"),
+    "case": _coordinate("scenario", "int64", "channel case; 0 for clean"),
+}
+_FEATURE = {"feature": _coordinate("feature", "str", "feature name")}
+_FEATURES = {
+    "features": _data("window channel feature", "float32", "feature values; NaN over a gap"),
+    **_WINDOWS,
+    **_CHANNEL,
+    **_FEATURE,
+}
+_CLASSES = {
+    "true": _coordinate("true", LABEL, "gesture that was held"),
+    "predicted": _coordinate("predicted", LABEL, "gesture that was decided"),
+}
+
+SCHEMA: dict[str, dict[str, Variable]] = {
+    "recording": {
+        "emg": _data("sample channel", SAMPLES, "samples as recorded; NaN in a gap"),
+        "modality": _coordinate("channel", "str", "what the channel measures"),
+        **_CHANNEL,
+        **_TRIALS,
+    },
+    "contaminate": {
+        "emg": _data("channel sample", "float32", "the subject's recordings joined and spoiled"),
+        "spoiled": _data("span channel", "bool", "whether the channel is spoiled in the span"),
+        "span_start": _coordinate("span", "int64", "first sample of the span"),
+        "span_end": _coordinate("span", "int64", "index after the span's last sample"),
+        "kind": _coordinate("span", "str", "contaminant in the span"),
+        **_CHANNEL,
+        **_TRIALS,
+    },
+    "preprocess": {
+        "emg": _data("channel sample", "float32", "the filtered signal, before rectification"),
+        **_CHANNEL,
+        **_WINDOWS,
+    },
+    "features": _FEATURES,
+    "evidence": _FEATURES,
+    "detect": {
+        "flagged": _data("scenario window channel", "bool", "the window looks faulty"),
+        "fault": _data("scenario window channel", "float32", "from 0 to 1; distrusted above 0.5"),
+        **_SCENARIOS,
+        **_WINDOWS,
+        **_CHANNEL,
+    },
+    "reconstruct": {
+        "features": _data(
+            "scenario window channel feature",
+            "float32",
+            "features of the virtual sensor; NaN where the real channel is trusted",
+        ),
+        "excerpt": _data(
+            "scenario channel sample",
+            "float32",
+            "some seconds of the rectified virtual signal; NaN where the real channel is trusted",
+        ),
+        "sample": _coordinate("sample", "int64", "index in the subject's recordings joined"),
+        **_SCENARIOS,
+        **_WINDOWS,
+        **_CHANNEL,
+        **_FEATURE,
+    },
+    "classify": {
+        "decision": _data("scenario window", LABEL, "best guess, after the vote"),
+        "confidence": _data("scenario window", "float32", "from 0 to 1"),
+        "accepted": _data("scenario window", "bool", "whether to act on the decision"),
+        "assigned": _data("scenario window predicted", "bool", "every gesture that was assigned"),
+        "predicted": _CLASSES["predicted"],
+        **_SCENARIOS,
+        **_WINDOWS,
+    },
+    "score": {
+        "value": _data("scenario metric", "float64", "a fraction; NaN where undefined"),
+        "confusion": _data("scenario true predicted", "int64", "count of scored decisions"),
+        "sensitivity_specificity": _data(
+            "scenario true predicted",
+            "float64",
+            "sensitivities on the diagonal, else specificities",
+        ),
+        "accuracy_at": _data("scenario coverage", "float64", "accuracy of the most confident"),
+        "epoch_value": _data("scenario epoch metric", "float64", "the metrics, epoch by epoch"),
+        "metric": _coordinate("metric", "str", "metric name"),
+        "coverage": _coordinate("coverage", "float64", "share of decisions that is kept"),
+        "epoch": _coordinate("epoch", "int64", "epoch in time order, from 0"),
+        "session": _coordinate("epoch", "str", "session in which the epoch starts"),
+        "faulty_channels": _coordinate("scenario", "float64", "channel count; NaN if it varies"),
+        **_SCENARIOS,
+        **_CLASSES,
+    },
+}

@@ -1,0 +1,167 @@
+"""The store as users meet it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from myoguard.datasets.recording import Gesture, Recording
+from myoguard.errors import InputError, unknown
+from myoguard.storage import recordings
+from myoguard.storage.artifacts import DATA, INDEX
+from myoguard.storage.files import Files
+from myoguard.storage.recordings import Batch, Entry
+from myoguard.storage.schema import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+MARKER = "myoguard.json"
+_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
+
+
+class Store:
+    """Recordings, and all that studies made of them. Get one from `open_store`.
+
+    `recordings`, `artifact`, `artifacts`, `scores` and `timings` are the public interface.
+    """
+
+    def __init__(self, url: str | os.PathLike[str], *, create: bool = False) -> None:
+        """With `create`, an absent or empty folder becomes a store at the first write."""
+        self.files = Files(url)
+        self.url = self.files.url
+        if self.files.exists(MARKER):
+            self._check_version()
+        else:
+            self._check_vacant(os.fspath(url), create)
+
+    def __repr__(self) -> str:
+        return f"Store({self.url!r})"
+
+    def _check_version(self) -> None:
+        marker = self.files.read_json(MARKER)
+        version = marker.get("format_version") if isinstance(marker, dict) else None
+        if version != FORMAT_VERSION:
+            raise InputError(
+                f"{self.url} has store format {version}, but this myoguard reads format "
+                f"{FORMAT_VERSION}. Upgrade myoguard."
+            )
+
+    def _check_vacant(self, given: str, create: bool) -> None:
+        try:
+            names = set(self.files.names("")) - _LITTER
+        except NotADirectoryError:
+            raise InputError(f"{given} is a file, not a store. Name a folder.") from None
+        # A first ingest that is under way, or was killed, has samples but no marker yet.
+        unfinished = self.files.names(DATA) in ([], ["recording"]) if DATA in names else False
+        if not self.files.exists(MARKER) and any(
+            not name.startswith(MARKER) and not (name == DATA and unfinished) for name in names
+        ):
+            raise InputError(
+                f"{given} is not a myoguard store: it holds other files and no {MARKER}. "
+                "Name an existing store, or a new or empty folder for `myoguard ingest`."
+            )
+        if not create:
+            raise InputError(
+                f"There is no myoguard store at {given}. Check the path, or make one with "
+                "`myoguard ingest`."
+            )
+
+    def establish(self) -> None:
+        """Mark the folder as a store, if it is not one yet."""
+        if not self.files.exists(MARKER):
+            self.files.publish(MARKER, {"format": "myoguard", "format_version": FORMAT_VERSION})
+
+    @contextmanager
+    def ingesting(self, dataset: str) -> Iterator[Batch]:
+        """Add recordings. An error inside the block leaves the store as it was."""
+        batch = Batch(self.files, dataset)
+        existed = self.files.exists("")
+        try:
+            yield batch
+            self.establish()
+            batch.commit()
+        except BaseException:
+            batch.discard()
+            if not self.files.exists(INDEX):
+                for folder in (f"{DATA}/recording", DATA, *([] if existed else [""])):
+                    self.files.remove_if_empty(folder)
+            raise
+
+    def entries(self, dataset: str | None = None, subject: str | None = None) -> list[Entry]:
+        """The recordings in time order, subject by subject. An unknown name is an error."""
+        subject = None if subject is None else str(subject)
+        found = recordings.find(self.files, dataset, subject)
+        if found or dataset is None:
+            return found
+        if subject is not None and (others := self.entries(dataset)):
+            names = dict.fromkeys(entry.subject for entry in others)
+            raise unknown(f"subject of data set {dataset!r}:", subject, names)
+        error = unknown("data set", dataset, dict.fromkeys(e.dataset for e in self.entries()))
+        raise InputError(f"{error} `myoguard ingest` adds one to {self.url}.")
+
+    def read_recording(self, entry: Entry) -> Recording:
+        return entry.read()
+
+    def recordings(
+        self,
+        dataset: str,
+        *,
+        subject: str | None = None,
+        session: str | None = None,
+        gesture: Gesture | None = None,
+        repetition: int | None = None,
+        name: str | None = None,
+    ) -> "xr.Dataset":
+        """The matching samples, joined along `sample` and labelled; `emg` is read lazily."""
+        from myoguard.storage.joining import join_recordings
+
+        return join_recordings(self.entries(dataset, subject), session, gesture, repetition, name)
+
+    def artifact(
+        self,
+        stage: str,
+        *,
+        dataset: str | None = None,
+        subject: str | None = None,
+        study: str | None = None,
+        method: str | None = None,
+        contaminant: str | None = None,
+        snr: float | None = None,
+        case: int | None = None,
+        fold: int | None = None,
+        side: str = "test",
+    ) -> "xr.Dataset":
+        """One stage's output as a lazy Dataset. Give as many labels as single one out.
+
+        Without `contaminant`, signals and features are the clean ones and later stages keep all
+        their scenarios. Without `fold` it is the first.
+        """
+        from myoguard.storage.queries import Labels, find_artifact
+
+        labels = Labels(dataset, subject, study, method, contaminant, snr, case, fold, side)
+        return find_artifact(self.files, stage, labels)
+
+    def artifacts(self, study: str | None = None, dataset: str | None = None) -> "pd.DataFrame":
+        """A row for each artifact of the studies, with its labels and the `path` of its group."""
+        from myoguard.storage.tables import artifact_table
+
+        return artifact_table(self.files, study, dataset)
+
+    def scores(self, study: str | None = None, dataset: str | None = None) -> "pd.DataFrame":
+        """The long, sorted table of scores, from the latest run of each study and data set."""
+        from myoguard.storage.tables import score_table
+
+        return score_table(self.files, study, dataset)
+
+    def timings(self, study: str | None = None, dataset: str | None = None) -> "pd.DataFrame":
+        """CPU time to fit, and per decision, for each subject, fold and method."""
+        from myoguard.storage.tables import timing_table
+
+        return timing_table(self.files, study, dataset)
+
+
+def open_store(url: str | os.PathLike[str]) -> Store:
+    """Open an existing store: a folder, or an `s3://` URL."""
+    return Store(url)
