@@ -1,9 +1,12 @@
 """The clean training data, which is all that a fitted stage may see."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from myoguard.errors import InputError
+from myoguard.stages.features.base import extract
 from myoguard.stages.methods.settings import Features
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 
@@ -31,3 +34,56 @@ class Calibration:
     seed: int
     whole: np.ndarray | None = None
     """All of the subject's filtered signal, only for a stage set to `fit_on = "recording"`."""
+
+
+def method_features(
+    settings: Features, signal: np.ndarray, start: np.ndarray, end: np.ndarray, rate_hz: float
+) -> np.ndarray:
+    """What a method's classifier reads, from the filtered (channel, sample) signal."""
+    source = np.abs(signal) if settings.rectify else signal
+    return extract(settings.names, source, start, end, rate_hz)
+
+
+def calibrate(
+    raw: Sequence[np.ndarray],
+    gestures: np.ndarray,
+    repetitions: np.ndarray,
+    preprocessor: Preprocessor,
+    features: Features,
+    evidence: tuple[str, ...] | None,
+    seed: int,
+) -> Calibration:
+    """Filter and window (channel, sample) trials, which have a gesture code and repetition each.
+
+    Each trial is filtered on its own, so no trace of the signal around it gets in.
+    `evidence` is the detector's, or None.
+    """
+    filtered = [preprocessor.start()(trial) for trial in raw]
+    lengths = np.array([trial.shape[1] for trial in raw])
+    offsets = np.cumsum(lengths) - lengths
+    if preprocessor.width:
+        starts = [preprocessor.window_starts(length) for length in lengths]
+        trials = np.repeat(np.arange(len(raw)), [len(each) for each in starts])
+        start = np.concatenate(starts) + offsets[trials]
+        end = start + preprocessor.width
+    else:
+        trials, start, end = np.arange(len(raw)), offsets, offsets + lengths
+    if len(np.unique(gestures[trials])) < 2:
+        raise InputError(
+            "Training needs at least two gestures with a trial of one window or more "
+            f"({preprocessor.settings.window_ms:g} ms). Record longer trials, or more gestures."
+        )
+    signal, rate_hz = np.concatenate(filtered, axis=1), preprocessor.rate_hz
+    values = method_features(features, signal, start, end, rate_hz)
+    return Calibration(
+        raw=list(raw),
+        filtered=np.split(signal, offsets[1:], axis=1),
+        features=values,
+        evidence=values if evidence is None else extract(evidence, signal, start, end, rate_hz),
+        gestures=gestures[trials],
+        trials=trials,
+        repetitions=repetitions[trials],
+        preprocessor=preprocessor,
+        feature_settings=features,
+        seed=seed,
+    )
