@@ -1,0 +1,101 @@
+"""The sensor fault-tolerant detector of the virtual-sensor paper (section 2.4)."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from myoguard.seeding import generator
+from myoguard.stages.calibration import Calibration
+from myoguard.stages.classify.svm import OneVersusRestSVM
+from myoguard.stages.contaminate.base import CONTAMINANTS, Context
+from myoguard.stages.detect.base import DETECTORS, Tracker, Verdicts
+from myoguard.stages.detect.persistence import Persistence
+from myoguard.stages.features.base import extract
+from myoguard.stages.preprocess.scale import clean_levels
+
+_TINY = 1e-6
+_LEAD_S = 1.0
+"""Signal before an example's window: the filter settles, and bursts and beats fall at random."""
+
+
+@DETECTORS.register("sftd")
+class FaultTolerantDetector:
+    """One two-class SVM for all channels, trained on `examples` clean windows of the training
+    trials and as many with one of the `contaminants` added."""
+
+    evidence: tuple[str, ...] | None = ("RMS", "MAV", "WL", "ZC", "SSC")
+    per_channel = True
+
+    def __init__(
+        self,
+        contaminants: tuple[str, ...] = ("motion", "displacement", "saturation", "mains", "ecg"),
+        examples: Annotated[PositiveInt, Field(ge=20)] = 1000,
+        history_s: PositiveFloat = 3.0,
+        share: Annotated[float, Field(ge=0, lt=1)] = 0.7,
+    ) -> None:
+        self.contaminants = [CONTAMINANTS[name] for name in contaminants]
+        self.examples = examples
+        self.history_s = history_s
+        self.share = share
+
+    def fit(self, calibration: Calibration) -> Self:
+        preprocessor, rng = calibration.preprocessor, generator(calibration.seed, "sftd")
+        self.history_ = max(1, round(self.history_s * preprocessor.rate_hz / preprocessor.step))
+        rms = np.nan_to_num(calibration.evidence[:, :, 0])
+        peak = rms.max(axis=0) + np.finfo(np.float32).tiny
+        self.levels_ = np.maximum(np.percentile(rms, [10, 95], axis=0), _TINY * peak)
+        windows = rng.integers(len(rms), size=self.examples)
+        channels = rng.integers(rms.shape[1], size=self.examples)
+        clean = self._describe(calibration.evidence[windows, channels], channels)
+        spoiled = self._describe(self._spoiled(calibration, windows, channels, rng), channels)
+        X, y = np.concatenate([clean, spoiled]), np.repeat([0, 1], self.examples)
+        whole = np.isfinite(X).all(axis=1)
+        self.svm_ = OneVersusRestSVM(c=10.0, gamma=1.0).fit(X[whole], y[whole])
+        return self
+
+    def _spoiled(
+        self,
+        calibration: Calibration,
+        windows: np.ndarray,
+        channels: np.ndarray,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Evidence (example, feature) of contaminated windows from the given windows' trials."""
+        preprocessor, rate_hz = calibration.preprocessor, calibration.preprocessor.rate_hz
+        kinds = [each for each in self.contaminants if each.highest_hz < rate_hz / 2]
+        kinds = kinds or [CONTAMINANTS["displacement"]]
+        power, scale = clean_levels(np.concatenate(calibration.raw, axis=1))
+        width = preprocessor.width or min(trial.shape[1] for trial in calibration.raw)
+        length = width + round(_LEAD_S * rate_hz)
+        pieces = np.empty((len(windows), length))
+        for index, (window, channel) in enumerate(zip(windows, channels, strict=True)):
+            trial = calibration.raw[calibration.trials[window]][channel]
+            end = rng.integers(width, len(trial) + 1)
+            piece = trial[np.abs(np.arange(end - length, end)) % len(trial)].astype(float)
+            context = Context(rate_hz, rng, power[channel], scale[channel])
+            pieces[index] = kinds[index % len(kinds)].spoil(piece, context)
+        filtered = preprocessor.start()(pieces)
+        edges = np.array([length - width]), np.array([length])
+        return extract(self.evidence or (), filtered, *edges, rate_hz)[0]
+
+    def _describe(self, evidence: np.ndarray, channels: np.ndarray) -> np.ndarray:
+        """Level against the channel's rest and effort, and four measures of shape."""
+        quiet, strong = self.levels_[:, channels]
+        rms, mav, wl, crossings, turns = np.moveaxis(evidence, -1, 0)
+        rms = rms + _TINY * quiet
+        ratios = [rms / quiet, rms / strong, wl / rms + _TINY, crossings + 1, turns + 1]
+        return np.stack([*np.log(ratios), mav / rms], axis=-1)
+
+    def start(self) -> Tracker:
+        rule = Persistence(self.history_, self.share)
+
+        def track(evidence: np.ndarray, first: np.ndarray) -> Verdicts:
+            X = self._describe(evidence, np.arange(evidence.shape[1]))
+            whole = np.isfinite(X).all(axis=2)
+            flagged = ~whole
+            if whole.any():
+                flagged[whole] = self.svm_.decision_function(X[whole]) > 0
+            return Verdicts(flagged, rule(flagged, first).astype(np.float32))
+
+        return track
