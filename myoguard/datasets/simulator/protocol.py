@@ -1,0 +1,75 @@
+"""A whole simulated session of movements and pauses."""
+
+import math
+
+import numpy as np
+
+from myoguard.datasets.recording import Recording, Trial
+from myoguard.datasets.simulator.arm import SimulatedArm, check_fatigue
+from myoguard.errors import InputError
+
+_BLOCK_SAMPLES = 4096  # small enough for the processor's cache
+
+
+def simulate_subject(
+    subject: str,
+    *,
+    seed: int = 0,
+    group: str = "intact",
+    channels: int = 12,
+    rate_hz: float = 2000,
+    movements: int = 17,
+    repetitions: int = 6,
+    hold_s: float = 5,
+    rest_s: float = 3,
+    fatigue: float = 0,
+) -> Recording:
+    """One continuous recording, by default of the size of NinaPro DB2's first exercise.
+
+    Each repetition runs through movements 1, 2, ..., each followed by rest (gesture 0), so that
+    fatigue, which grows from none to `fatigue` (at most 1), reaches all movements alike.
+    """
+    arm = SimulatedArm(
+        subject, seed=seed, group=group, channels=channels, rate_hz=rate_hz, session="recording"
+    )
+    check_fatigue(fatigue)
+    trials = _schedule(movements, repetitions, hold_s, rest_s, rate_hz)
+    samples = np.empty((trials[-1].end, channels), np.float32)
+    for index, trial in enumerate(trials):
+        tired = fatigue * index / (len(trials) - 1)
+        for start in range(trial.start, trial.end, _BLOCK_SAMPLES):
+            end = min(start + _BLOCK_SAMPLES, trial.end)
+            samples[start:end] = arm.read(int(trial.gesture), end - start, tired)
+    return Recording(
+        samples,
+        arm.rate_hz,
+        arm.channels,
+        unit=arm.unit,
+        subject=subject,
+        name="simulated",
+        trials=trials,
+        group=group,
+        simulated=True,
+        notes={"seed": seed, "fatigue": fatigue},
+    )
+
+
+def _schedule(
+    movements: int, repetitions: int, hold_s: float, rest_s: float, rate_hz: float
+) -> tuple[Trial, ...]:
+    for name, count in (("movements", movements), ("repetitions", repetitions)):
+        if count < 1:
+            raise InputError(f"Cannot simulate {count} {name}. Ask for 1 or more.")
+    for name, seconds in (("hold", hold_s), ("rest", rest_s)):
+        if not 1 <= seconds * rate_hz < math.inf:
+            raise InputError(
+                f"Cannot simulate a {name} of {seconds:g} s. Give it a sample or more."
+            )
+    hold, rest = round(hold_s * rate_hz), round(rest_s * rate_hz)
+    trials = []
+    for index in range(repetitions * movements):
+        start = index * (hold + rest)
+        repetition, movement = divmod(index, movements)
+        trials.append(Trial(start, start + hold, movement + 1, repetition + 1))
+        trials.append(Trial(start + hold, start + hold + rest, 0, repetition + 1))
+    return tuple(trials)
