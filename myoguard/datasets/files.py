@@ -1,0 +1,131 @@
+"""The files under some paths, with archives unpacked to a temporary folder one at a time."""
+
+import gzip
+import re
+import shutil
+import zipfile
+import zlib
+from collections.abc import Generator, Iterable, Iterator
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from myoguard.datasets.limits import MAX_ARCHIVE_DEPTH, MAX_ARCHIVE_MEMBERS, MAX_UNPACKED_BYTES
+from myoguard.datasets.sheet import Source
+from myoguard.errors import InputError
+
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
+_CLASHES = (FileExistsError, NotADirectoryError, IsADirectoryError)
+
+
+class Found(NamedTuple):
+    source: Source
+    """Valid until the next file is asked for."""
+    route: PurePosixPath
+    """Every folder and archive on the way to the file, an archive without its suffix."""
+    relative: PurePosixPath
+    """The end of `route`, below the path that was given."""
+    given: bool = False
+    """Named by the user, rather than met in a folder or archive."""
+    error: InputError | None = None
+    """Why an archive could not be unpacked."""
+
+
+def natural_order(text: str) -> list[tuple[int, str]]:
+    """A sort key under which `2` comes before `10`."""
+    return [(int(digits or -1), rest) for digits, rest in re.findall(r"(\d{0,30})(\D*)", text)]
+
+
+def find_files(paths: Iterable[Path]) -> Generator[Found, None, None]:
+    """In natural order within each path. Hidden files, `__MACOSX` and stores are passed over."""
+    paths = list(dict.fromkeys(paths))
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file or folder. Check the path.")
+    for path in sorted(paths, key=lambda path: natural_order(str(path))):
+        route = PurePosixPath(*(path.resolve() if path.is_dir() else path.absolute()).parts[1:])
+        relative = PurePosixPath("" if path.is_dir() else path.name)
+        yield from _walk(Found(Source(path, str(path)), route, relative, True), 0, ())
+
+
+def _walk(found: Found, depth: int, above: tuple[Path, ...]) -> Iterator[Found]:
+    path, place = found.source
+    if path.is_dir():
+        if path.resolve() in above or any((path / n).exists() for n in (".zgroup", "zarr.json")):
+            return
+        for child in sorted(path.iterdir(), key=lambda child: natural_order(child.name)):
+            name = child.name
+            if not name.startswith((".", "~$")) and name != "__MACOSX":
+                source = Source(child, f"{place}/{name}")
+                inner = Found(source, found.route / name, found.relative / name)
+                yield from _walk(inner, depth, (*above, path.resolve()))
+    elif path.suffix.casefold() in (".zip", ".gz"):
+        yield from _walk_archive(found, depth + 1)
+    else:
+        yield found
+
+
+def _walk_archive(found: Found, depth: int) -> Iterator[Found]:
+    path, place = found.source
+    with TemporaryDirectory(prefix="myoguard-") as folder:
+        target = Path(folder, "unpacked", path.stem)
+        target.parent.mkdir()
+        try:
+            if depth > MAX_ARCHIVE_DEPTH:
+                raise InputError(
+                    f"{place}: archives are nested more than {MAX_ARCHIVE_DEPTH} deep. Unpack it."
+                )
+            (_unzip if path.suffix.casefold() == ".zip" else _gunzip)(found.source, target)
+        except InputError as error:
+            yield found._replace(error=error)
+        except (*_DAMAGE, *_CLASHES) as error:
+            cause = f"{place}: the archive cannot be unpacked ({error}). Download it again."
+            yield found._replace(error=InputError(cause))
+        else:
+            # A zip that is given is like a folder that is given.
+            whole = found.given and target.is_dir()
+            relative = PurePosixPath() if whole else found.relative.with_suffix("")
+            inner = Found(Source(target, place), found.route.with_suffix(""), relative, found.given)
+            yield from _walk(inner, depth, ())
+
+
+def _check_size(size: int, target: Path, place: str) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{place}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**9} GB. "
+            "Unpack it yourself and give the folder."
+        )
+    if size > shutil.disk_usage(target.parent).free:
+        raise InputError(
+            f"{place}: unpacks to {size / 10**9:.1f} GB, more than the temporary folder has free. "
+            "Unpack it yourself, or point TMPDIR at a larger disk."
+        )
+
+
+def _unzip(source: Source, target: Path) -> None:
+    with zipfile.ZipFile(source.path) as archive:
+        members = [member for member in archive.infolist() if not member.is_dir()]
+        if len(members) > MAX_ARCHIVE_MEMBERS:
+            raise InputError(
+                f"{source.place}: {len(members)} files, but the limit is {MAX_ARCHIVE_MEMBERS}. "
+                "Unpack it yourself and give the folder."
+            )
+        # zipfile never gives more of a member than its stated size.
+        _check_size(sum(member.file_size for member in members), target, source.place)
+        target.mkdir()
+        for member in members:
+            name = member.filename.replace("\\", "/")
+            if ".." in name.split("/") or re.match(r"/|[A-Za-z]:", name):
+                raise InputError(
+                    f"{source.place}: the member {member.filename!r} points outside the archive. "
+                    "Pack the files again with relative names."
+                )
+            member.filename = name
+            archive.extract(member, target)
+
+
+def _gunzip(source: Source, target: Path) -> None:
+    with gzip.open(source.path) as packed, target.open("wb") as unpacked:
+        while block := packed.read(2**24):
+            _check_size(unpacked.tell() + len(block), target, source.place)
+            unpacked.write(block)

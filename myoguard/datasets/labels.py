@@ -1,0 +1,124 @@
+"""Trials from a column of labels or from events, and repetitions where the file has none."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from myoguard.datasets.recording import Gesture, Samples, Trial
+from myoguard.datasets.sheet import Event
+from myoguard.datasets.spool import blocks
+from myoguard.errors import InputError
+
+_REST = {"0", "rest", "relax", "neutral", "idle", "no motion", "no movement", "none"}
+
+
+class Run(NamedTuple):
+    """A trial whose repetition may be open."""
+
+    start: int
+    end: int
+    gesture: Gesture
+    repetition: int | None = None
+
+
+def is_rest(gesture: Gesture) -> bool:
+    return str(gesture).casefold().replace("_", " ") in _REST
+
+
+def label_value(text: str) -> Gesture:
+    """`7`, `07` and `7.0` are the number 7; anything else stays text."""
+    whole = re.fullmatch(r"([-+]?[0-9]{1,18})(?:[.,]0*)?", text.strip())
+    return int(whole[1]) if whole else text.strip()
+
+
+def column_runs(
+    table: Samples, words: Sequence[Sequence[str] | None], place: str, most: int = 1_000_000
+) -> list[Run]:
+    """Runs of a (sample, 1) table of labels, or a (sample, 2) one of labels and repetitions."""
+    starts: list[int] = []
+    rows: list[list[float]] = []
+    previous = np.full((1, table.shape[1]), -np.inf)
+    for offset, block in blocks(table):
+        block = np.where(np.isnan(block), np.inf, block)
+        changes = np.flatnonzero((block != np.vstack([previous, block[:-1]])).any(axis=1))
+        previous = block[-1:]
+        starts += (offset + changes).tolist()
+        rows += block[changes].tolist()
+        if len(starts) > most:
+            raise InputError(
+                f"{place}: the labels change more than {most} times. "
+                "Name the right column with --label-column, or give --label-column none."
+            )
+    runs: list[Run] = []
+    for start, end, row in zip(starts, [*starts[1:], table.shape[0]], rows, strict=True):
+        gesture, repetition, *_ = *map(_cell, row, words), None
+        if isinstance(repetition, str):
+            raise InputError(
+                f"{place}, sample {start + 1}: the repetition {repetition!r} is not a whole "
+                "number. Name another column with --repetition-column, or give it as none."
+            )
+        if gesture is None:
+            continue
+        if runs and runs[-1][1:] == (start, gesture, repetition):
+            start = runs.pop().start
+        runs.append(Run(start, end, gesture, repetition))
+    return runs
+
+
+def _cell(value: float, words: Sequence[str] | None) -> Gesture | None:
+    if value == np.inf:
+        return None
+    return label_value(repr(value) if words is None else words[int(value)])
+
+
+def event_runs(events: Iterable[Event], rate_hz: float, length: int) -> tuple[list[Run], list[str]]:
+    """The runs that events mark, and warnings. An event ends where the next one starts."""
+    ordered = sorted(events, key=lambda event: event.onset_s)
+    timed = [event for event in ordered if event.duration_s]
+    warnings = []
+    if timed and len(timed) < len(ordered):
+        warnings.append(f"{len(ordered) - len(timed)} event(s) without a duration are not labels")
+    ordered = timed or ordered
+    starts = [round(event.onset_s * rate_hz) for event in ordered]
+    runs, cut = [], 0
+    for event, start, following in zip(ordered, starts, [*starts[1:], length], strict=False):
+        end = round((event.onset_s + event.duration_s) * rate_hz) if event.duration_s else following
+        run = Run(
+            max(start, 0), min(end, following, length), label_value(event.label), event.repetition
+        )
+        cut += run.end <= run.start or end - run.end > 1
+        if run.end > run.start:
+            runs.append(run)
+    if cut:
+        warnings.append(f"{cut} event(s) overlap the next or lie outside the recording and are cut")
+    return runs, warnings
+
+
+def numbered(runs: Sequence[Run], counts: Counter[Gesture] | None = None) -> tuple[Trial, ...]:
+    """Trials with every repetition settled.
+
+    The nth run of a gesture is its repetition n, counting on from `counts`, which is updated.
+    Rest belongs to the repetition before it, and at the start to the first.
+    """
+    counts = Counter() if counts is None else counts
+    moving = [run for run in runs if not is_rest(run.gesture)]
+    zero_is_open = bool(moving) and all(run.repetition != 0 for run in moving)
+    repetitions: list[int | None] = []
+    for run in runs:
+        repetition = run.repetition
+        if moving and is_rest(run.gesture):
+            repetition = None if repetition == 0 and zero_is_open else repetition
+        elif repetition is None:
+            counts[run.gesture] += 1
+            repetition = counts[run.gesture]
+        repetitions.append(repetition)
+    latest = next((each for each in repetitions if each is not None), 1)
+    texts = any(isinstance(run.gesture, str) for run in runs)
+    trials = []
+    for run, repetition in zip(runs, repetitions, strict=True):
+        latest = latest if repetition is None else repetition
+        trials.append(Trial(run.start, run.end, str(run.gesture) if texts else run.gesture, latest))
+    return tuple(trials)

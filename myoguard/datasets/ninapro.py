@@ -1,0 +1,92 @@
+"""NinaPro's conventions for DB1 to DB5 and DB7 (Atzori et al. 2014, Pizzolato et al. 2017)."""
+
+import re
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from myoguard.datasets.labels import Run, numbered
+from myoguard.datasets.sheet import Column, Sheet, Source, columns_of
+from myoguard.errors import InputError
+
+_FILE_NAME = re.compile(r"S(\d+)_(?:A\d+_E(\d+)|E(\d+)_A\d+)", re.I)
+# DB1, DB4 and DB5 count from 1 in each exercise: its movements, and those of the ones before.
+_RESTARTING = {2: (17, 12), 3: (23, 29)}
+_BEFORE_FORCE_EXERCISE = 40
+_DB7_AMPUTEES = ("21", "22")
+_MOST_UNLABELLED = 0.01
+
+
+def is_ninapro(arrays: Mapping[str, np.ndarray]) -> bool:
+    labelled = "restimulus" in arrays or {"stimulus", "repetition"} <= arrays.keys()
+    return labelled and "emg" in arrays and arrays["emg"].ndim in (1, 2)
+
+
+def ninapro_sheet(arrays: Mapping[str, np.ndarray], source: Source) -> Sheet:
+    emg = arrays["emg"].reshape(len(arrays["emg"]), -1)
+    named = _FILE_NAME.search(source.path.stem)
+    # The variables `subject` and `exercise` are wrong in some files, so the name comes first.
+    subject = str(int(named[1]) if named else _scalar(arrays, "subject", 1)).removesuffix(".0")
+    exercise = int(named[2] or named[3]) if named else int(_scalar(arrays, "exercise", 1))
+    published = bool(named) or {"subject", "exercise"} <= arrays.keys()
+    channels = emg.shape[1]
+    envelope = published and channels == 10 and not (emg < 0).any()
+    rate_hz = _scalar(arrays, "frequency", None)
+    if rate_hz is None and published and channels in (10, 12):
+        rate_hz = 100.0 if envelope else 2000.0
+    # DB4 and DB5 alone describe their sensor, and are not in volts.
+    db4_or_5 = "sensor" in arrays or channels == 16
+    unit = "V" if published and not db4_or_5 else ""
+    return Sheet(
+        "ninapro",
+        [Column(unit=unit, role="emg") for _ in range(channels)],
+        columns_of(emg),
+        rate_hz,
+        trials=numbered(_runs(arrays, len(emg), exercise, source.place)),
+        facts={
+            "subject": subject,
+            "envelope": envelope,
+            "simulated": bool(_scalar(arrays, "simulated", 0)),
+            "group": str(_scalar(arrays, "group", "")).strip()
+            or ("intact" if envelope or (published and db4_or_5) else _group(source, subject)),
+        },
+    )
+
+
+def _scalar(arrays: Mapping[str, np.ndarray], name: str, default: Any) -> Any:
+    return arrays[name].item() if name in arrays and arrays[name].size == 1 else default
+
+
+def _group(source: Source, subject: str) -> str:
+    """DB2, DB3 and DB7 look alike inside; only a folder's or archive's name tells them apart."""
+    numbers = re.findall(r"(?<![a-z])db[ _-]?([237])(?!\d)", source.place, re.I)
+    if not numbers:
+        return ""
+    amputee = numbers[-1] == "3" or (numbers[-1] == "7" and subject in _DB7_AMPUTEES)
+    return "amputee" if amputee else "intact"
+
+
+def _runs(arrays: Mapping[str, np.ndarray], length: int, exercise: int, place: str) -> list[Run]:
+    corrected = "restimulus" in arrays and arrays["restimulus"].size > 1
+    gestures = np.ravel(arrays["restimulus" if corrected else "stimulus"]).astype(int)
+    if abs(len(gestures) - length) > max(_MOST_UNLABELLED * length, 1):
+        raise InputError(
+            f"{place}: {length} samples, but {len(gestures)} labels. Download the file again."
+        )
+    gestures = gestures[:length]
+    repetitions = np.ravel(arrays.get("rerepetition" if corrected else "repetition", []))
+    movements, before = _RESTARTING.get(exercise, (0, 0))
+    if exercise == 3 and "force" in arrays:
+        movements = before = _BEFORE_FORCE_EXERCISE
+    if gestures.max() <= movements:
+        gestures = np.where(gestures > 0, gestures + before, 0)
+    edges = [0, *(np.flatnonzero(np.diff(gestures)) + 1).tolist(), len(gestures)]
+    runs = []
+    for start, end in pairwise(edges):
+        # The two label vectors do not always change on the same sample.
+        middle = repetitions[(start + end) // 2 :][:1]
+        repetition = int(middle[0]) if gestures[start] and middle.any() else None
+        runs.append(Run(start, end, int(gestures[start]), repetition))
+    return runs

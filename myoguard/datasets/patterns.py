@@ -1,0 +1,81 @@
+"""Labels from a file's path: the user's `--pattern`, or a layout that is known."""
+
+import re
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import PurePosixPath
+from typing import Any
+
+from myoguard.errors import InputError
+
+FIELDS = ("subject", "session", "gesture", "repetition", "group")
+_THREE_DC = re.compile(
+    r"(?:^|/)Participant(\d+)/(train|test)/EMG/3dc_EMG_gesture_(\d+)_(\d+)\.txt$", re.I
+)
+_THREE_DC_CYCLES = 4
+
+
+@dataclass(frozen=True)
+class PathLabels:
+    name: str
+    fields: dict[str, str] = field(default_factory=dict)
+    defaults: dict[str, Any] = field(default_factory=dict)
+    """Reading options that the layout implies."""
+
+
+class Pattern:
+    """Such as `S{subject}/{gesture}_{repetition}.csv`, matched against the end of a path.
+
+    `*` and a field of another name match within one folder or file name, `**/` any folders.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        parts = re.split(r"(\{\w*\}|\*\*/|\*)", text.replace("\\", "/").removeprefix("./"))
+        seen: set[str] = set()
+        expression = "".join(self._expression(part, seen) for part in parts)
+        self._regex = re.compile(f"{expression}(?:\\.[A-Za-z]\\w*)??$", re.I)
+
+    def _expression(self, part: str, seen: set[str]) -> str:
+        if part in ("*", "**/"):
+            return "[^/]*?" if part == "*" else "(?:[^/]+/)*?"
+        if not re.fullmatch(r"\{\w*\}", part):
+            if "{" in part or "}" in part:
+                raise InputError(
+                    f"--pattern {self.text!r} has a stray brace. Write fields as {{subject}}."
+                )
+            return re.escape(part)
+        name = part[1:-1].casefold()
+        if name not in FIELDS:
+            if near := get_close_matches(name, FIELDS, 1, 0.75) or [
+                each for each in FIELDS if len(name) > 2 and each.startswith(name)
+            ]:
+                raise InputError(f"--pattern has the field {part}. Did you mean {{{near[0]}}}?")
+            return "[^/]+?"
+        if name in seen:
+            return f"(?P={name})"
+        seen.add(name)
+        return f"(?P<{name}>{'[0-9]{1,9}' if name == 'repetition' else '[^/]+?'})"
+
+    def match(self, route: PurePosixPath) -> PathLabels | None:
+        for start in range(len(route.parts) - 1, -1, -1):
+            tail = PurePosixPath(*route.parts[start:])
+            # Without its suffix first, so that a field at the pattern's end does not take it in.
+            for text in (str(tail.with_suffix("")), str(tail)):
+                if found := self._regex.match(text):
+                    return PathLabels(str(tail.with_suffix("")), found.groupdict())
+        return None
+
+
+def known_layout(route: PurePosixPath) -> PathLabels | None:
+    """The 3DC data set (Côté-Allard et al. 2019), whose test cycles follow its training cycles."""
+    found = _THREE_DC.search(str(route))
+    if not found:
+        return None
+    subject, half, cycle, gesture = found.groups()
+    repetition = int(cycle) + 1 + _THREE_DC_CYCLES * (half.casefold() == "test")
+    return PathLabels(
+        f"{half.casefold()}/{route.stem}",
+        {"subject": subject, "gesture": gesture, "repetition": str(repetition), "group": "intact"},
+        {"rate_hz": 1000.0, "channels": "1-10", "unit": "counts"},
+    )

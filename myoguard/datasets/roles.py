@@ -1,0 +1,131 @@
+"""What a column holds, told from its name and unit or, without a name, from its values."""
+
+import re
+
+import numpy as np
+
+from myoguard.datasets.sheet import Column, Role
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
+_VOLTS = {"V", "mV", "µV", "nV"}
+_SPELLINGS = {
+    "V": "v volt volts",
+    "mV": "mv millivolt millivolts",
+    "µV": "uv μv microvolt microvolts",
+    "nV": "nv",
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisecond milliseconds",
+    "µs": "us μs usec micros microsecond microseconds",
+    "ns": "ns nanoseconds",
+    "min": "min minutes",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_MECHANICAL = re.compile(
+    r"g|mg|n|kn|n[ .*·]?m{1,2}|[mc]?m(/s(\^?2|²)?)?|(deg|degrees?|°|rad)(/s(ec)?)?|dps|kg|lbs?"
+    r"|°c|[uμm]t|k?pa|bpm|hz"
+)
+_NEUTRAL = re.compile(r"a\.?u\.?|adc|counts?|raw|bits?|lsb|%|%mvc|-+|n/a|none|#")
+
+# Whole names, once case, digits and punctuation are gone.
+_NAMES: dict[Role, str] = {
+    "time": "t ts x times timestamps zeit temps tiempo tempo czas tijd sec secs seconds ms millis",
+    "counter": "n no nr idx id row seq nseq sample samples sampleno samplenumber samplenum "
+    "unnamed tick ticks count",
+    "repetition": "rep reps repetition repetitions rerepetition trial cycle",
+    "label": "label labels class classes gesture gestures stimulus restimulus movement motion "
+    "target activity action pose grasp posture category",
+}
+# Any word of a name.
+_WORDS: dict[Role, str] = {
+    "time": "time timestamp datetime elapsed",
+    "counter": "index counter frame subframe packet package sequence",
+    "other": "acc accel accelerometer acceleration accx accy accz gyr gyro gyroscope gyrox gyroy "
+    "gyroz mag magnetometer magx magy magz imu quat quaternion orientation roll pitch yaw euler "
+    "ax ay az gx gy gz qw qx qy qz force forces torque moment cop fx fy fz mx my mz load "
+    "loadcell pressure fsr angle gonio goniometer glove position velocity trigger trig sync "
+    "marker markers event events annotation annotations status battery rssi temp temperature "
+    "digital switch footswitch subject participant session date comment comments note notes ecg "
+    "ekg eog eeg eda resp spo",
+}
+_BY_NAME = {word: role for role, words in _NAMES.items() for word in words.split()}
+_FEWEST_ROWS = 8
+_SHORTEST_MEAN_RUN = 20
+_LARGEST_LABEL = 999
+
+
+def plain_unit(unit: str) -> str:
+    """One spelling for each unit of voltage and time; any other as it is."""
+    unit = unit.strip().strip("[]()").strip()
+    return _UNITS.get(unit.casefold(), unit)
+
+
+def is_unit(text: str) -> bool:
+    word = plain_unit(text).casefold()
+    return word in _UNITS or bool(_MECHANICAL.fullmatch(word) or _NEUTRAL.fullmatch(word))
+
+
+def named_column(title: str, unit: str = "") -> Column:
+    """The column under a title such as `Biceps (mV)`."""
+    name = " ".join(title.split())
+    bracketed = re.fullmatch(r"(.+?) ?(?:[(\[]([^()\[\]]+)[)\]]|[,/] ?(\w+))", name)
+    if bracketed and is_unit(stated := bracketed[2] or bracketed[3]):
+        name, unit = bracketed[1], unit or stated
+    words = _words(name)
+    if not unit and words and words[-1] in _UNITS and (len(words) > 1 or len(words[0]) > 1):
+        unit = words[-1] if len(words[-1]) > 1 or words[-1] in "sv" else ""
+    unit = plain_unit(unit)
+    return Column(name, unit, _role(name, words, unit))
+
+
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
+    return re.findall(r"[^\W\d_]+", spaced.casefold())
+
+
+def _role(name: str, words: list[str], unit: str) -> Role:
+    found = {role for role, known in _WORDS.items() if set(known.split()) & set(words)}
+    joined = "".join(words)
+    if unit in SECONDS and (len(words) < 2 or not re.search(r"\d_?s$", name.casefold())):
+        return "time"
+    if "time" in found:
+        return "time"
+    if "mmg" in words:
+        return "mmg"
+    if _MECHANICAL.fullmatch(unit.casefold()):
+        return "other"
+    if any(word.endswith(("emg", "exg")) or word.startswith("emg") for word in words):
+        # An amplifier's name may stand before all its columns, as in `EMG 1: ACC.X`.
+        return "other" if "other" in found and "emg" not in words[-1] else "emg"
+    # `index` is a finger too.
+    if "counter" in found and unit not in _VOLTS and not {"finger", "flexor"} & set(words):
+        return "counter"
+    if "other" in found:
+        return "other"
+    numbered = bool(re.search(r"\d", name)) and joined != "unnamed"
+    if not numbered and unit not in _VOLTS:
+        stem = re.sub(r"(?<=...)(id|name|number|num|no|nr|code|label|type)$", "", joined)
+        return _BY_NAME.get(joined) or _BY_NAME.get(stem, "unknown")
+    return "unknown"
+
+
+def role_from_values(values: np.ndarray) -> Role:
+    """`counter` or `time` for a column that only climbs, evenly; no signal does."""
+    if len(values) < _FEWEST_ROWS or not np.isfinite(values).all():
+        return "unknown"
+    steps = np.diff(values)
+    if (values == np.round(values)).all() and np.mean(steps == 1) > 0.85:
+        return "counter"
+    if (steps >= 0).all() and np.mean(steps > 0) > 0.2 and np.ptp(values[len(values) // 2 :]):
+        return "time"
+    return "unknown"
+
+
+def looks_like_labels(values: np.ndarray) -> bool:
+    """Small whole numbers that each hold for a long while."""
+    values = values[np.isfinite(values)]
+    if not len(values) or (values != np.round(values)).any():
+        return False
+    runs = 1 + np.count_nonzero(np.diff(values))
+    lengths = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan)))
+    long = len(values) / runs >= _SHORTEST_MEAN_RUN and np.median(lengths) >= _SHORTEST_MEAN_RUN
+    return bool(long and values.min() >= -1 and values.max() <= _LARGEST_LABEL)

@@ -1,0 +1,234 @@
+"""The rows of a table, a few megabytes at a time.
+
+pandas parses each piece. Where it fails, or might have padded a short row, the piece is parsed
+again line by line, which either copes or names the line at fault.
+"""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from typing import TextIO
+
+import numpy as np
+import pandas as pd
+
+from myoguard.datasets.sheet import Sheet, Source, columns_of
+from myoguard.datasets.spool import Spool
+from myoguard.datasets.text.cells import GAPS, SPACES, filled, is_gap, number, split
+from myoguard.datasets.text.decoding import is_legacy, open_text, read_line
+from myoguard.datasets.text.layout import COMMENTS, Layout
+from myoguard.errors import InputError
+
+_PIECE_CHARACTERS = 4 * 2**20
+_MOST_WORDS = 10_000
+_DIGITS_TO_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_BLANK_ROW = re.compile(r"^[ \t,;|]*\n", re.M)
+
+
+def read_table(source: Source, layout: Layout, format_name: str, encoding: str | None) -> Sheet:
+    parser = _Parser(layout, source.place)
+    spool = Spool(len(layout.columns))
+    with open_text(source, encoding) as stream:
+        for first_line, piece in _pieces(stream, layout, source.place):
+            spool.append(parser.parse(piece, first_line))
+    for index, column in enumerate(layout.columns):
+        if layout.kinds[index] == "text":
+            column.words = list(parser.words[index])
+        elif layout.kinds[index] == "clock":
+            column.role, column.unit = "time", "s"
+    found = list(parser.warnings.values())
+    texts = [text for c in layout.columns for text in (c.name, *(c.words or ()))]
+    if not encoding and is_legacy(source, texts):
+        found.append("the text is not UTF-8 and is read as Windows-1252; if not, give --encoding")
+    return Sheet(format_name, layout.columns, columns_of(spool), warnings=found)
+
+
+def _pieces(stream: TextIO, layout: Layout, place: str) -> Iterator[tuple[int, str]]:
+    """Whole lines with the number of the first; blank rows at the file's end are dropped."""
+    for _ in range(layout.start):
+        stream.readline()
+    line, piece = layout.start + 1, ""
+    while more := stream.read(_PIECE_CHARACTERS):
+        if piece:
+            yield line, piece
+            line += piece.count("\n")
+        piece = more
+        if len(more) == _PIECE_CHARACTERS:
+            piece += read_line(stream, place, line + more.count("\n"))
+        if layout.ends_at_blank and (blank := _BLANK_ROW.search(piece)):
+            piece = piece[: blank.start()]
+            break
+    written = len(piece.rstrip(" \t\n,;|\x1a"))
+    end = piece.find("\n", written)
+    if written:
+        yield line, (piece if end < 0 else piece[:end]).rstrip("\x1a").lstrip("\ufeff")
+
+
+class _Parser:
+    def __init__(self, layout: Layout, place: str) -> None:
+        self._layout, self._place = layout, place
+        self._width = len(layout.kinds)
+        self._numeric = [index for index, kind in enumerate(layout.kinds) if kind == "number"]
+        self._others = [index for index, kind in enumerate(layout.kinds) if kind != "number"]
+        self.words: dict[int, dict[str, int]] = {index: {} for index in self._others}
+        self.warnings: dict[str, str] = {}
+        self._footer: InputError | None = None
+        # Beside a time or a label, a row that lost its samples would not be wholly empty.
+        self._empty_row_is_gap = not self._others and not any(
+            column.role in ("time", "counter", "label") for column in layout.columns
+        )
+
+    def parse(self, piece: str, first_line: int) -> np.ndarray:
+        rows = None if self._footer else self._quickly(piece)
+        return self._carefully(piece, first_line) if rows is None else rows
+
+    def _quickly(self, piece: str) -> np.ndarray | None:
+        separator = self._layout.dialect.separator
+        raw = piece.encode()
+        if b"\0" in raw:
+            return None
+        digits = raw.translate(_DIGITS_TO_ZEROS, self._layout.dialect.decimal.encode())
+        # The quick conversion is exact up to 15 digits and powers of ten up to 22.
+        exact = b"0" * 16 in digits
+        frame = self._frame(raw, exact)
+        if frame is None or frame.shape[1] < self._width:
+            return None
+        if frame.iloc[:, self._width :].notna().any(axis=None):
+            return None
+        numbers = (
+            frame if frame.shape[1] == len(self._numeric) else frame[self._numeric]
+        ).to_numpy()
+        if not exact and (b"e" in raw or b"E" in raw) and _beyond_quick(numbers, digits):
+            frame = self._frame(raw, exact=True)
+            assert frame is not None
+            numbers = frame[self._numeric].to_numpy()
+        lost = np.isnan(numbers)
+        if lost.any() or self._others:
+            whole = separator != SPACES and b'"' not in raw
+            whole = whole and raw.count(separator.encode()) == len(frame) * (frame.shape[1] - 1)
+            padded = frame[self._width - 1].isna().any() and not (whole or self._layout.ragged)
+            if padded or lost.all(axis=1).any():
+                return None
+        if not self._others:
+            return numbers
+        rows = np.empty((len(frame), self._width))
+        rows[:, self._numeric] = numbers
+        for index in self._others:
+            rows[:, index] = self._coded(index, frame[index])
+        return rows
+
+    def _frame(self, raw: bytes, exact: bool) -> pd.DataFrame | None:
+        separator, decimal = self._layout.dialect
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return pd.read_csv(
+                    io.BytesIO(raw),
+                    sep=r"\s+" if separator == SPACES else separator,
+                    decimal=decimal,
+                    header=None,
+                    dtype=dict.fromkeys(self._numeric, float) | dict.fromkeys(self._others, object),
+                    na_values=GAPS,
+                    keep_default_na=False,
+                    skipinitialspace=separator != "\t",
+                    skip_blank_lines=self._width > 1 or self._layout.double_spaced,
+                    float_precision="round_trip" if exact else None,
+                    low_memory=False,
+                )
+        except (ValueError, TypeError):
+            return None
+
+    def _coded(self, index: int, cells: pd.Series) -> np.ndarray:
+        if self._layout.kinds[index] == "clock":
+            return _seconds(cells)
+        codes, found = pd.factorize(cells)
+        known = self.words[index]
+        values = np.full(len(found) + 1, np.nan)
+        for position, word in enumerate(each.strip() for each in found):
+            if word in known or (len(known) < _MOST_WORDS and word.casefold() not in ("", "nan")):
+                values[position] = known.setdefault(word, len(known))
+        return values[codes]
+
+    def _carefully(self, piece: str, first_line: int) -> np.ndarray:
+        rows = []
+        for line_number, line in enumerate(piece.removesuffix("\n").split("\n"), first_line):
+            cells = self._cells(line, line_number)
+            if cells is not None:
+                rows.append((self._numbers(cells, line_number), [cells[i] for i in self._others]))
+        table = np.empty((len(rows), self._width))
+        if rows:
+            table[:, self._numeric] = [numbers for numbers, _ in rows]
+            for position, index in enumerate(self._others):
+                texts = pd.Series([others[position] for _, others in rows], dtype=object)
+                table[:, index] = self._coded(index, texts)
+        return table
+
+    def _cells(self, line: str, line_number: int) -> list[str] | None:
+        """A cell per column, or None for a line that is no sample."""
+        layout, width = self._layout, self._width
+        cells = split(line, layout.dialect.separator)
+        if not any(cells):
+            spans = len(cells) >= width or width == 1
+            if not (spans and self._empty_row_is_gap) or (layout.double_spaced and not line):
+                return None
+            self.warnings.setdefault(
+                "empty",
+                f"line {line_number} is an empty row, which may be a lost sample or spacing; "
+                "it is read as a gap, so delete it if it is spacing",
+            )
+            return [""] * width
+        if cells[0].startswith(COMMENTS) and not is_gap(cells[0]) and not cells[0].endswith("!"):
+            self.warnings.setdefault("comment", f"line {line_number} is skipped as a comment")
+            return None
+        decimal = layout.dialect.decimal
+        if all(number(cell, decimal) is None for cell in cells) and not all(
+            is_gap(cells[index]) for index in self._numeric if index < len(cells)
+        ):
+            self._footer = self._footer or InputError(
+                f"{self._place}, line {line_number}: {line[:40]!r} is text among the samples. "
+                "Delete the line, or split the file if a second recording starts there."
+            )
+            self.warnings.setdefault("footer", f"the text from line {line_number} on is skipped")
+            return None
+        if self._footer:
+            raise self._footer
+        count = len(filled(cells)) if len(cells) > width else len(cells)
+        if (count > width and any(cells[width:])) or (len(cells) < width and not layout.ragged):
+            hint = "Is the file cut short?" if count < width else "Is there a stray separator?"
+            raise InputError(
+                f"{self._place}, line {line_number}: {count} columns, "
+                f"but the table has {width}. {hint}"
+            )
+        return cells + [""] * (width - len(cells))
+
+    def _numbers(self, cells: list[str], line_number: int) -> list[float]:
+        values = []
+        decimal = self._layout.dialect.decimal
+        for index in self._numeric:
+            value = number(cells[index], decimal)
+            if value is None and not is_gap(cells[index]):
+                name = self._layout.columns[index].name or index + 1
+                raise InputError(
+                    f"{self._place}, line {line_number}, column {name}: {cells[index][:40]!r} is "
+                    f"not a number with {decimal!r} as the decimal mark and no thousands "
+                    "separator. Correct it, or leave the cell empty to mark a gap."
+                )
+            values.append(np.nan if value is None else value)
+        return values
+
+
+def _beyond_quick(numbers: np.ndarray, digits: bytes) -> bool:
+    sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+    if not sizes.size:
+        return False
+    allowed = int(np.floor(np.log10(sizes.min()))) + 23
+    return bool(sizes.max() > 1e22) or b"0" * max(allowed + 1, 1) in digits
+
+
+def _seconds(cells: pd.Series) -> np.ndarray:
+    """Clock times, with or without a date."""
+    texts = cells.fillna("").str.strip().str.replace(",", ".")
+    texts = texts.where(texts.str.contains(r"^\d{4}-"), "1970-01-01 " + texts)
+    times = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+    seconds = (times - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+    return np.where(cells.fillna("") == "", np.nan, seconds)

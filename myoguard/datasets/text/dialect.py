@@ -1,0 +1,88 @@
+"""Which separator and decimal mark a table uses."""
+
+import re
+from typing import NamedTuple
+
+from myoguard.datasets.text.cells import SPACES, filled, is_clock, is_gap, number, split
+from myoguard.errors import InputError
+
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_PAIR = re.compile(r"([-+−]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}|[-+]?\d{1,3}")
+
+
+class Dialect(NamedTuple):
+    separator: str
+    decimal: str
+
+
+def sniff_dialect(lines: list[str], decimal: str | None, place: str) -> Dialect:
+    """Judges by the last of `lines`, which lie below any titles."""
+    written = [line for line in lines if line.strip(' \t,;|"')]
+    body = [line for line in written if re.search(r"\d", line)]
+    body = body[len(body) // 2 :][-12:]
+    if written and (declared := re.fullmatch(r'"?sep=(.)"?', written[0], re.I)):
+        separators: tuple[str, ...] = (declared[1],)
+    else:
+        used = (
+            s for s in _SEPARATORS if 2 * sum(s in line.strip(" ") for line in body) > len(body)
+        )
+        separators = (*used, ";")
+    candidates = [Dialect(each, mark) for each in separators for mark in decimal or ".,"]
+    best = max(candidates, key=lambda dialect: _fit(body, dialect))
+    if best.separator == "," and decimal != "." and _is_one_column(written, decimal, place):
+        return Dialect(";", ",")
+    return best if decimal else best._replace(decimal=_decimal_mark(written, best, place))
+
+
+def _fit(body: list[str], dialect: Dialect) -> float:
+    """The share of the cells, by length, that make sense; a split word makes none."""
+    good = bad = 0
+    for line in body:
+        for cell in split(line, dialect.separator)[:64]:
+            if is_gap(cell) or is_clock(cell) or number(cell, dialect.decimal) is not None:
+                good += 1
+            else:
+                bad += len(re.findall(r"\d+", cell))
+    return good / max(good + bad, 1) - (dialect.separator == SPACES) * 0.1
+
+
+def _decimal_mark(lines: list[str], dialect: Dialect, place: str) -> str:
+    """Whole numbers fit either mark, so every line at hand is heard."""
+    rows = lines[len(lines) // 4 :]
+    if dialect.separator == "," and not any('"' in line for line in rows):
+        return "."
+    cells = [cell for line in rows for cell in split(line, dialect.separator)[:16]]
+    marked = {
+        mark: [cell for cell in cells if mark in cell and number(cell, mark) is not None]
+        for mark in ".,"
+    }
+    mark = max(marked, key=lambda each: len(marked[each]))
+    numbers = [cell for cell in cells if number(cell, mark) is not None]
+    if 0 < len(marked[mark]) < len(numbers) and all(map(_GROUPED.fullmatch, numbers)):
+        raise InputError(
+            f"{place}: in {marked[mark][0]!r} the {mark!r} may mark decimals or thousands. "
+            f"Give --decimal '{mark}' for decimals, or save the file without thousands separators."
+        )
+    return mark
+
+
+def _is_one_column(lines: list[str], decimal: str | None, place: str) -> bool:
+    """Whether lines such as `12,5` are one number each rather than two."""
+    pairs = [_PAIR.fullmatch(line.strip()) for line in lines]
+    first = next((index for index, pair in enumerate(pairs) if pair), len(pairs))
+    rows = [pair for pair in pairs[first:] if pair]
+    others = [line for line, pair in zip(lines[first:], pairs[first:], strict=True) if not pair]
+    if not rows or any(re.search(r"\d", line) and "," in line for line in others):
+        return False
+    if decimal or any(row[1] == "-0" or row[3] or re.match(r"0\d", row[2] or "") for row in rows):
+        return True
+    if first and len(titles := filled(split(lines[first - 1], ","))) <= 2:
+        return len(titles) == 1
+    # Of many fractions with two digits or more, some would start with a zero.
+    if sum(len(row[2] or "") > 1 for row in rows) >= 100:
+        return False
+    raise InputError(
+        f"{place}: {rows[-1][0]!r} may be one number with a decimal comma or two columns. "
+        "Give --decimal ',' for one number or --decimal '.' for two columns."
+    )

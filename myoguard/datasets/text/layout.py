@@ -1,0 +1,195 @@
+"""Where a table starts in a text file, and what its columns are called."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from myoguard.datasets.limits import check_columns
+from myoguard.datasets.roles import is_unit, named_column
+from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Source
+from myoguard.datasets.text.cells import SPACES, filled, is_clock, is_gap, number, split
+from myoguard.datasets.text.decoding import head_lines
+from myoguard.datasets.text.dialect import Dialect, sniff_dialect
+from myoguard.errors import InputError
+
+Kind = Literal["number", "text", "clock"]
+COMMENTS = ("#", "%", "//")
+_HEAD_LINES = (300, 10_000)
+_NUMBER_LIKE = re.compile(r"[-+−]?([\d.,' \xa0\u202f]+(e.?\d+)?|inf)", re.I)
+
+
+@dataclass
+class Layout:
+    dialect: Dialect
+    start: int
+    """How many lines stand before the first row of samples."""
+    columns: list[Column]
+    kinds: list[Kind]
+    preamble: list[str] = field(default_factory=list)
+    """Those lines."""
+    ragged: bool = False
+    """Rows may end early, as where slower signals have run out."""
+    ends_at_blank: bool = False
+    """Another table follows the first blank row."""
+    double_spaced: bool = False
+
+
+def sniff_layout(source: Source, options: ReadOptions) -> Layout:
+    for count in _HEAD_LINES:
+        lines = head_lines(source, options.encoding, count)
+        if len(lines) < count or sum(_mostly_digits(line) for line in lines) > count // 3:
+            break
+    return layout_of(lines, options, source.place)
+
+
+def _mostly_digits(line: str) -> bool:
+    return len(re.findall(r"\d", line[:200])) > len(re.findall(r"[^\W\d]", line[:200]))
+
+
+def layout_of(lines: list[str], options: ReadOptions, place: str) -> Layout:
+    dialect = sniff_dialect(lines, options.decimal, place)
+    rows = [split(line, dialect.separator) for line in lines]
+    check_columns(max((len(filled(row)) for row in rows), default=0), place)
+    kinds = _kinds(rows, dialect.decimal)
+    start = _start(rows, kinds, dialect.decimal)
+    if start is None or sum(any(row) for row in rows[start:]) < 2:
+        raise NotARecordingError(
+            f"{place}: no table of samples was found. "
+            "It needs a line per sample and a column per channel."
+        )
+    if _is_numbering(rows[start], rows[start + 1 :]) and not _header(lines[:start], dialect, kinds):
+        start += 1
+        columns = [Column(cell) for cell in filled(rows[start - 1])]
+    else:
+        columns = _header(lines[:start], dialect, kinds) or _near_header(
+            lines, start, dialect, place
+        )
+    body = [row for row in rows[start:] if any(row)]
+    # The usual width, so that one overlong line is named instead of adding a column.
+    lengths = sorted(len(row) for row in body)
+    width = max(len(columns), min(lengths[len(lengths) // 2], max(len(filled(r)) for r in body)))
+    columns += [Column() for _ in range(width - len(columns))]
+    kinds = (kinds + ["number"] * width)[:width]
+    for index, column in enumerate(columns):
+        empty = not any(row[index] for row in body if index < len(row))
+        if (
+            column.role == "label" and (empty or kinds[index] != "number" or _mixed(body, index))
+        ) or (
+            empty and (column.role == "other" or not column.name) and any(c.name for c in columns)
+        ):
+            kinds[index] = "text"
+        elif kinds[index] == "text" and column.role in ("emg", "mmg"):
+            kinds[index] = "number"
+    blank = sum(not line.strip() for line in lines[start:])
+    return Layout(
+        dialect, start, columns, kinds, lines[:start], double_spaced=blank >= 0.9 * len(body)
+    )
+
+
+def _mixed(body: list[list[str]], index: int) -> bool:
+    return any(re.search(r"[^\W\d]", row[index]) for row in body if index < len(row))
+
+
+def _kinds(rows: list[list[str]], decimal: str) -> list[Kind]:
+    """What most cells of each column hold in the later rows."""
+    later = [row for row in rows if any(number(cell, decimal) is not None for cell in row)]
+    later = later[len(later) // 2 :][-25:]
+    if not later:
+        return []
+    kinds: list[Kind] = []
+    for index in range(sorted(len(filled(row)) for row in later)[len(later) * 3 // 4]):
+        cells = [row[index] for row in later if index < len(row) and not is_gap(row[index])]
+        # A number with the wrong marks is still meant as one, and must be refused, not left out.
+        if 2 * sum(bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells) >= len(cells):
+            dates = cells and all(re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", cell) for cell in cells)
+            kinds.append("text" if dates else "number")
+        else:
+            kinds.append("clock" if is_clock(cells[0]) else "text")
+    return kinds
+
+
+def _start(rows: list[list[str]], kinds: list[Kind], decimal: str) -> int | None:
+    numeric = [index for index, kind in enumerate(kinds) if kind == "number"]
+
+    def is_samples(row: list[str]) -> bool:
+        if not row or (row[0].startswith(COMMENTS) and not is_gap(row[0])):
+            return False
+        cells = [row[index] for index in numeric if index < len(row) and row[index]]
+        words = sum(not is_gap(cell) and number(cell, decimal) is None for cell in cells)
+        return 2 * words < len(cells)
+
+    def is_titles(row: list[str]) -> bool:
+        return len(filled(row)) >= len(kinds) and not any(
+            number(cell, decimal) is not None for cell in row
+        )
+
+    written = [index for index, row in enumerate(rows) if any(row)]
+    for position, index in enumerate(written):
+        if not is_samples(rows[index]):
+            continue
+        # A few numbers above the titles, such as a date or a rate, are not samples.
+        headed = any(is_titles(rows[above]) for above in written[max(position - 1, 0) : position])
+        short = len(filled(rows[index])) < len(kinds)
+        ahead = [rows[below] for below in written[position + 1 : position + (30 if short else 3)]]
+        if (headed and not short) or not any(is_titles(r) and not is_samples(r) for r in ahead):
+            return index
+    return None
+
+
+def _is_numbering(row: list[str], below: list[list[str]]) -> bool:
+    """Titles such as `0,1,2`, which pandas writes for columns without names."""
+    cells = filled(row)[0 if row[0] else 1 :]
+    counts = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+    fractions = any("." in cell for each in below[:5] for cell in each)
+    return counts and (len(cells) > 3 or (fractions and len(cells) > 1))
+
+
+def _titles(line: str, dialect: Dialect) -> list[str]:
+    line = re.sub(r"^\s*(#+|%|//)\s*(?=[^\s,;|])", "", line)
+    if dialect.separator == SPACES:
+        line = re.sub(r"\s+(?=[(\[])", "", line)
+    return filled(split(line, dialect.separator))
+
+
+def _header(above: list[str], dialect: Dialect, kinds: list[Kind]) -> list[Column]:
+    """The nearest line with a title for each column, and a row of units under it."""
+    units: list[str] = []
+    written = [line for line in above if re.search(r"\w", line)]
+    for position in range(len(written) - 1, max(len(written) - 4, -1), -1):
+        titles = _titles(written[position], dialect)
+        if position and not units and all(is_unit(cell) for cell in titles[1:] or titles if cell):
+            units = titles
+        elif len(titles) >= len(kinds) and not _is_remark(written[position], titles, kinds):
+            units += [""] * len(titles)
+            return [
+                named_column(title, unit if is_unit(unit) else "")
+                for title, unit in zip(titles, units, strict=False)
+            ]
+    return []
+
+
+def _is_remark(line: str, titles: list[str], kinds: list[Kind]) -> bool:
+    """A sentence or a `key: value` that happens to have enough cells."""
+    if len(titles) > len(kinds) and (
+        line.lstrip().startswith(COMMENTS) or " ".join(titles) == line
+    ):
+        return True
+    return len(titles) <= 2 and bool(re.search(r"[:=,]\s*[\d.]+\s*(k?hz)?$", line, re.I))
+
+
+def _near_header(lines: list[str], start: int, dialect: Dialect, place: str) -> list[Column]:
+    """No line has a title for each column: there is no header, or it lacks some titles."""
+    if not start or dialect.separator == SPACES or lines[start - 1].startswith(COMMENTS):
+        return []
+    cells = split(lines[start - 1], dialect.separator)
+    titles, row = filled(cells), filled(split(lines[start], dialect.separator))
+    if len(titles) < max(2, len(row) / 2) or not all(map(str.strip, titles[1:])):
+        return []
+    if len(cells) >= len(row):
+        return [named_column(title) for title in titles]
+    if len(titles) == 2 and (" " in titles[0] or number(titles[1], dialect.decimal) is not None):
+        return []
+    raise InputError(
+        f"{place}, line {start}: {len(titles)} titles, but the line below has {len(row)} columns. "
+        "Give every column a title; if commas are decimal marks too, save with semicolons."
+    )

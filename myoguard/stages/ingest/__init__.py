@@ -1,0 +1,84 @@
+"""Files, folders and archives into the store, all or not at all."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from myoguard.datasets.files import find_files
+from myoguard.datasets.sheet import ReadOptions
+from myoguard.errors import InputError
+from myoguard.stages.ingest.labelling import Labeller, Naming, PassedOver
+from myoguard.stages.ingest.summary import Summary, review
+from myoguard.storage.store import Store
+
+__all__ = ["Summary", "ingest"]
+
+Location = str | os.PathLike[str]
+
+
+def ingest(
+    paths: Location | Iterable[Location],
+    store: Store | Location,
+    dataset: str,
+    *,
+    pattern: str | None = None,
+    subject: str | None = None,
+    session: str | None = None,
+    group: str | None = None,
+    exclude: Iterable[str] = (),
+    skip_bad: bool = False,
+    allow_empty: bool = False,
+    on_file: Callable[[str], None] | None = None,
+    **reading: Any,
+) -> Summary:
+    """Store every recording under `paths`; `reading` are fields of `ReadOptions`.
+
+    A bad file raises InputError and leaves the store as it was, unless `skip_bad` is set.
+    Finding no recording is an error too, unless `allow_empty` is set, as for a watched folder.
+    """
+    given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    store = store if isinstance(store, Store) else Store(store, create=True)
+    before = [entry for entry in store.entries() if entry.dataset == dataset]
+    naming = Naming(pattern, subject, session, group, tuple(exclude))
+    labeller = Labeller(naming, ReadOptions(**reading), before)
+    summary = Summary(dataset)
+    with store.ingesting(dataset) as batch, closing(find_files(given)) as files:
+        for found in files:
+            place = found.source.place
+            if on_file:
+                on_file(place)
+            try:
+                recording = labeller.read(found)
+                batch.add(recording)
+            except PassedOver as reason:
+                summary.skipped[place] = str(reason)
+            except InputError as error:
+                if not skip_bad:
+                    hint = "" if found.given and len(given) == 1 else " --skip-bad leaves it out."
+                    raise InputError(f"{error} Nothing was stored.{hint}") from error
+                summary.bad[place] = str(error)
+            else:
+                labeller.accept(recording)
+                summary.warnings += [f"{place}: {text}" for text in recording.notes["warnings"]]
+        summary.take(batch.added, batch.unchanged)
+        if not (batch.added or batch.unchanged or allow_empty):
+            raise InputError(_nothing_found(given, pattern, summary))
+        summary.warnings += review([*batch.added, *batch.unchanged], before)
+    return summary
+
+
+def _nothing_found(given: list[Path], pattern: str | None, summary: Summary) -> str:
+    where = ", ".join(map(str, given[:3]))
+    if summary.bad:
+        return f"No file in {where} could be read. The first: {next(iter(summary.bad.values()))}"
+    if not summary.skipped:
+        return f"{where} holds no files. Give recordings, or a folder or zip archive of them."
+    place, reason = list(summary.skipped.items())[len(summary.skipped) // 2]
+    remedy = (
+        f"Write --pattern {pattern!r} so that it fits the end of such a path."
+        if pattern
+        else "`myoguard inspect FILE` tells why a file is not read."
+    )
+    return f"No recording in {where}; {place}, for one, was skipped: {reason}. {remedy}"

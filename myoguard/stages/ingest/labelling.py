@@ -1,0 +1,131 @@
+"""A found file as a labelled recording: whose it is, its name, gestures and repetitions."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+
+from myoguard.datasets.files import Found
+from myoguard.datasets.labels import Run, is_rest, label_value, numbered
+from myoguard.datasets.patterns import PathLabels, Pattern, known_layout
+from myoguard.datasets.readers import read_source
+from myoguard.datasets.recording import Gesture, Recording, Trial
+from myoguard.datasets.sheet import CompanionFileError, NotARecordingError, ReadOptions
+from myoguard.errors import InputError
+from myoguard.storage.recordings import Entry
+
+_DESCRIPTIONS = re.compile(
+    r"(readme|licen[cs]e|changes|changelog|sample_rate)(\.\w+)?|participants\.tsv"
+    r"|.*_events\.[ct]sv|.*_(channels|electrodes|scans|sessions)\.tsv"
+    r"|.*\.(json|md|html?|xml|ya?ml|toml|py|m|r|ipynb|log)",
+    re.I,
+)
+# Such a file that holds no recording is a broken one, not a stray one.
+_RECORDING_SUFFIXES = {".csv", ".tsv", ".mat", ".edf", ".bdf", ".c3d", ".xdf", ".npy", ".npz"}
+
+
+class PassedOver(Exception):
+    """The file is not meant to be stored; the message says why."""
+
+
+@dataclass(frozen=True)
+class Naming:
+    pattern: str | None = None
+    subject: str | None = None
+    session: str | None = None
+    group: str | None = None
+    exclude: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for field in ("subject", "session"):
+            value = getattr(self, field)
+            if value is not None and not value.strip():
+                raise InputError(f"--{field} is empty. Give a name, or leave the option out.")
+
+
+class Labeller:
+    """Repetitions that no file states count on from those stored for the subject and session."""
+
+    def __init__(self, naming: Naming, options: ReadOptions, stored: Iterable[Entry]) -> None:
+        self._naming, self._options = naming, options
+        self._pattern = Pattern(naming.pattern) if naming.pattern else None
+        self._counts: dict[tuple[str, str], Counter[Gesture]] = defaultdict(Counter)
+        self._trials: dict[tuple[str, str, str], tuple[Trial, ...]] = {}
+        for entry in stored:
+            self.accept(entry)
+
+    def accept(self, recording: Recording | Entry) -> None:
+        self._trials[recording.subject, recording.session, recording.name] = recording.trials
+        counts = self._counts[recording.subject, recording.session]
+        moving = [trial for trial in recording.trials if not is_rest(trial.gesture)]
+        for trial in moving or recording.trials:
+            counts[trial.gesture] = max(counts[trial.gesture], trial.repetition)
+
+    def read(self, found: Found) -> Recording:
+        self._pass_over_unwanted(found)
+        if found.error:
+            raise found.error
+        labels = self._path_labels(found)
+        implied = {k: v for k, v in labels.defaults.items() if getattr(self._options, k) is None}
+        try:
+            recording = read_source(found.source, replace(self._options, **implied))
+        except CompanionFileError:
+            raise PassedOver("it belongs to a recording in another file") from None
+        except NotARecordingError:
+            expected = found.route.suffix.casefold() in _RECORDING_SUFFIXES
+            if found.given or expected or labels.defaults or self._names_suffix(found):
+                raise
+            raise PassedOver("not a recording") from None
+        whose = {
+            field: getattr(self._naming, field) or labels.fields.get(field)
+            for field in ("subject", "session", "group")
+        }
+        name = found.route.stem if recording.notes["format"] == "ninapro" else labels.name
+        recording = replace(recording, name=name, **{k: v for k, v in whose.items() if v})
+        return replace(recording, trials=self._trials_of(recording, labels.fields))
+
+    def _pass_over_unwanted(self, found: Found) -> None:
+        parts = found.relative.parts
+        for unwanted in self._naming.exclude:
+            if any(fnmatchcase(text, unwanted) for text in (*parts, str(found.relative))):
+                raise PassedOver("excluded")
+        if "rejected" in (part.casefold() for part in parts[:-1]):
+            raise PassedOver("in a folder called rejected")
+        if _DESCRIPTIONS.fullmatch(found.route.name):
+            raise PassedOver("not a recording")
+
+    def _names_suffix(self, found: Found) -> bool:
+        suffix = found.route.suffix.casefold()
+        return bool(suffix and self._pattern and self._pattern.text.casefold().endswith(suffix))
+
+    def _path_labels(self, found: Found) -> PathLabels:
+        known = known_layout(found.route)
+        if self._pattern is None:
+            return known or PathLabels(str(found.relative.with_suffix("")))
+        if labels := self._pattern.match(found.route):
+            return replace(labels, defaults=known.defaults) if known else labels
+        if found.given:
+            raise InputError(
+                f"{found.source.place} does not fit --pattern {self._pattern.text!r}. "
+                "The pattern must fit the end of the path."
+            )
+        raise PassedOver("its path does not fit the pattern")
+
+    def _trials_of(self, recording: Recording, fields: dict[str, str]) -> tuple[Trial, ...]:
+        """A column or an events file knows the gestures better than the path; annotations don't."""
+        runs = [Run(*trial) for trial in recording.trials]
+        derived = recording.notes["repetitions_derived"]
+        if "gesture" in fields and recording.notes["labels_from"] in ("", "annotations"):
+            runs = [Run(0, recording.samples.shape[0], label_value(fields["gesture"]))]
+        elif not derived:
+            return recording.trials
+        repetition = int(fields["repetition"]) if "repetition" in fields else None
+        runs = [run._replace(repetition=repetition) for run in runs]
+        counts = self._counts[recording.subject, recording.session].copy()
+        # A recording that comes again keeps the numbers it was given.
+        for trial in reversed(
+            self._trials.get((recording.subject, recording.session, recording.name), ())
+        ):
+            counts[trial.gesture] = trial.repetition - 1
+        return numbered(runs, counts)
