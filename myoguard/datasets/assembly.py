@@ -14,7 +14,7 @@ from myoguard.datasets.selection import Selection, channel_names, listed, select
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
 from myoguard.datasets.spool import View
 from myoguard.datasets.survey import Survey, survey
-from myoguard.datasets.timing import Timing, timing
+from myoguard.datasets.timing import Timing, skipped_counts, timing
 from myoguard.errors import InputError
 
 _RATE_TOLERANCE = 0.01
@@ -33,6 +33,11 @@ def assemble(sheet: Sheet, source: Source, options: ReadOptions) -> Recording:
     if chosen.time is not None:
         clock = timing(sheet.take([chosen.time]), columns[chosen.time].unit)
         sheet.warnings += [clock.warning] if clock.warning else []
+    elif chosen.counter is not None and (skips := skipped_counts(sheet.take([chosen.counter]))):
+        sheet.warnings.append(
+            f"uneven time steps: the counter in {title(columns, chosen.counter)} skips {skips} "
+            "time(s), so samples were lost; the rows are read as evenly spaced"
+        )
     rate_hz, rate_from = _rate(sheet, chosen, clock, source, options)
     names = channel_names(columns, chosen.channels)
     found = survey(samples)

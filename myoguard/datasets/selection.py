@@ -18,6 +18,7 @@ _VALUES_LOOKED_AT = 2_000_000
 class Selection(NamedTuple):
     channels: list[int]
     time: int | None
+    counter: int | None
     label: int | None
     repetition: int | None
 
@@ -62,7 +63,7 @@ def select(sheet: Sheet, options: ReadOptions, place: str) -> Selection:
         corrected = [i for i in fitting if re.match("re(stim|rep)", columns[i].name.casefold())]
         return next(iter(corrected + fitting), None)
 
-    return Selection(channels, first("time"), first("label"), first("repetition"))
+    return Selection(channels, first("time"), first("counter"), first("label"), first("repetition"))
 
 
 def channel_names(columns: Sequence[Column], channels: Sequence[int]) -> tuple[str, ...]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from myoguard.datasets.limits import MAX_RATE_HZ
 from myoguard.datasets.recording import Samples, Trial
 from myoguard.datasets.spool import View
@@ -102,3 +104,8 @@ class Sheet:
 def columns_of(samples: Samples) -> Callable[[Sequence[int]], Samples]:
     """`Sheet.take` for a file that is one table."""
     return lambda columns: View(samples, columns)
+
+
+def stacked(vector: Callable[[int], np.ndarray]) -> Callable[[Sequence[int]], Samples]:
+    """`Sheet.take` for a file that keeps each column by itself."""
+    return lambda columns: View(np.column_stack([vector(index) for index in columns]))

@@ -76,3 +76,14 @@ def _simplest(rate_hz: float, doubt: float) -> float:
         if abs(round(rate_hz, decimals) - rate_hz) <= min(doubt, 0.01) * rate_hz:
             return float(round(rate_hz, decimals))
     return rate_hz
+
+
+def skipped_counts(counter: Samples) -> int:
+    """How often a (sample, 1) counter advances by more than its usual step; it may wrap."""
+    skips = 0
+    for _, block in blocks(counter):
+        steps = np.diff(block[:, 0])
+        steps = steps[steps >= 0]
+        if len(steps) and (usual := np.median(steps)) > 0:
+            skips += int((steps > usual).sum())
+    return skips

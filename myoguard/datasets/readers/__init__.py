@@ -1,5 +1,6 @@
 """Recordings from files. The reader is chosen by a file's content, never by its name."""
 
+import errno
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +9,13 @@ from typing import Any
 from myoguard.datasets.assembly import assemble
 from myoguard.datasets.readers.base import READERS, Head
 from myoguard.datasets.recording import Recording
-from myoguard.datasets.sheet import NotARecordingError, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import (
+    CompanionFileError,
+    NotARecordingError,
+    ReadOptions,
+    Sheet,
+    Source,
+)
 from myoguard.datasets.text.decoding import head_text
 from myoguard.errors import InputError
 
@@ -27,11 +34,22 @@ def read_file(
     `recording.samples[:]` is the (sample, channel) array. `recording.notes` tells how the file
     was read, and its `warnings` are meant for the user.
     """
-    return read_source(Source(Path(path), str(path)), ReadOptions(rate_hz, channels, **options))
+    source = Source(Path(path), str(path))
+    return read_source(_header_of(source) or source, ReadOptions(rate_hz, channels, **options))
 
 
 def read_source(source: Source, options: ReadOptions) -> Recording:
+    if header := _header_of(source):
+        raise CompanionFileError(f"{source.place} holds the samples of {header.place}. Give that.")
     return assemble(_sheet(source, options), source, options)
+
+
+def _header_of(source: Source) -> Source | None:
+    """A WFDB signal file is bare numbers; its header says what they are."""
+    if source.path.suffix != ".dat":
+        return None
+    header = source.beside(f"{source.path.stem}.hea")
+    return header if header.path.is_file() else None
 
 
 def _head(source: Source) -> Head:
@@ -59,7 +77,7 @@ def _sheet(source: Source, options: ReadOptions) -> Sheet:
             raise
         except Exception as error:
             # The formats' libraries answer damage with errors of every type.
-            if READERS[name].fallback or getattr(error, "errno", None) == 28:
+            if READERS[name].fallback or getattr(error, "errno", None) == errno.ENOSPC:
                 raise
             raise InputError(
                 f"{source.place}: this {name} file is damaged or cut short "

@@ -127,6 +127,7 @@ class _Parser:
                     sep=r"\s+" if separator == SPACES else separator,
                     decimal=decimal,
                     header=None,
+                    usecols=range(self._width) if self._layout.ragged else None,
                     dtype=dict.fromkeys(self._numeric, float) | dict.fromkeys(self._others, object),
                     na_values=GAPS,
                     keep_default_na=False,
@@ -192,8 +193,8 @@ class _Parser:
             return None
         if self._footer:
             raise self._footer
-        count = len(filled(cells)) if len(cells) > width else len(cells)
-        if (count > width and any(cells[width:])) or (len(cells) < width and not layout.ragged):
+        count = len(filled(cells)) if any(cells[width:]) else min(len(cells), width)
+        if count != width and not layout.ragged:
             hint = "Is the file cut short?" if count < width else "Is there a stray separator?"
             raise InputError(
                 f"{self._place}, line {line_number}: {count} columns, "

@@ -28,7 +28,7 @@ class Layout:
     preamble: list[str] = field(default_factory=list)
     """Those lines."""
     ragged: bool = False
-    """Rows may end early, as where slower signals have run out."""
+    """Rows may end early, as where slower signals have run out, or go on with notes."""
     ends_at_blank: bool = False
     """Another table follows the first blank row."""
     double_spaced: bool = False
@@ -64,30 +64,38 @@ def layout_of(lines: list[str], options: ReadOptions, place: str) -> Layout:
         columns = _header(lines[:start], dialect, kinds) or _near_header(
             lines, start, dialect, place
         )
-    body = [row for row in rows[start:] if any(row)]
+    return _fitted(lines, start, dialect, columns, kinds)
+
+
+def stated_layout(lines: list[str], start: int, dialect: Dialect, columns: list[Column]) -> Layout:
+    """For a format that says where its samples start and what its columns are."""
+    kinds = _kinds([split(line, dialect.separator) for line in lines[start:]], dialect.decimal)
+    return _fitted(lines, start, dialect, columns, kinds)
+
+
+def _fitted(
+    lines: list[str], start: int, dialect: Dialect, columns: list[Column], kinds: list[Kind]
+) -> Layout:
+    body = [row for line in lines[start:] if any(row := split(line, dialect.separator))]
     # The usual width, so that one overlong line is named instead of adding a column.
-    lengths = sorted(len(row) for row in body)
-    width = max(len(columns), min(lengths[len(lengths) // 2], max(len(filled(r)) for r in body)))
-    columns += [Column() for _ in range(width - len(columns))]
-    kinds = (kinds + ["number"] * width)[:width]
+    usual = sorted(map(len, body))[len(body) // 2] if body else 0
+    width = max(len(columns), min(usual, max((len(filled(row)) for row in body), default=0)))
+    headed = any(column.name for column in columns)
+    columns = columns + [Column() for _ in range(width - len(columns))]
+    padding: list[Kind] = ["number"] * width
+    kinds = (kinds + padding)[:width]
     for index, column in enumerate(columns):
-        empty = not any(row[index] for row in body if index < len(row))
-        if (
-            column.role == "label" and (empty or kinds[index] != "number" or _mixed(body, index))
-        ) or (
-            empty and (column.role == "other" or not column.name) and any(c.name for c in columns)
-        ):
-            kinds[index] = "text"
-        elif kinds[index] == "text" and column.role in ("emg", "mmg"):
+        if column.role in ("emg", "mmg"):
             kinds[index] = "number"
+        elif column.role in ("label", "other") or (headed and not column.name):
+            # Words may come later in a column that is empty, or has numbers and words, so far.
+            cells = [row[index] for row in body if index < len(row) and row[index]]
+            words = any(number(cell, dialect.decimal) is None for cell in cells)
+            if not cells or (words and column.role != "unknown"):
+                kinds[index] = "text"
     blank = sum(not line.strip() for line in lines[start:])
-    return Layout(
-        dialect, start, columns, kinds, lines[:start], double_spaced=blank >= 0.9 * len(body)
-    )
-
-
-def _mixed(body: list[list[str]], index: int) -> bool:
-    return any(re.search(r"[^\W\d]", row[index]) for row in body if index < len(row))
+    spaced = blank >= 0.9 * len(body)
+    return Layout(dialect, start, columns, kinds, lines[:start], double_spaced=spaced)
 
 
 def _kinds(rows: list[list[str]], decimal: str) -> list[Kind]:

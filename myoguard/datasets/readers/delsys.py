@@ -1,0 +1,125 @@
+"""CSV exports of Delsys EMGworks and Trigno Discover.
+
+Each signal has its own rate and usually its own time column, so a row is no single instant and
+the slower signals end early.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from myoguard.datasets.readers.base import READERS, Head, Reader
+from myoguard.datasets.recording import Samples
+from myoguard.datasets.roles import named_column
+from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
+from myoguard.datasets.spool import View, blocks
+from myoguard.datasets.text.body import read_table
+from myoguard.datasets.text.cells import filled, split
+from myoguard.datasets.text.decoding import head_lines
+from myoguard.datasets.text.dialect import sniff_dialect
+from myoguard.datasets.text.layout import Layout, stated_layout
+from myoguard.datasets.timing import timing
+
+_TITLES = re.compile(r'^"?x ?\[s\]"?([,;\t])', re.I | re.M)
+_LABEL = re.compile(
+    r"Label: (.*?) Sampling frequency: (\S+) Number of points: (\d+).*? Unit: (.*?) ?Domain", re.I
+)
+_RATE = re.compile(r"([\d.,]+) ?Hz", re.I)
+
+
+def _recognises(head: Head) -> bool:
+    discover = re.match(r"\W*application:\W*trigno discover", head.text)
+    return bool(discover or _LABEL.match(head.text.lstrip('"')) or _TITLES.search(head.text))
+
+
+def _emgworks(lines: list[str], options: ReadOptions, place: str) -> tuple[Layout, int]:
+    """The layout, and the most samples that the header promises for a signal."""
+    row = next(index for index, line in enumerate(lines) if _TITLES.match(line))
+    dialect = sniff_dialect(lines[row:], options.decimal, place)
+    labels = {found[1]: found for found in map(_LABEL.search, lines[:row]) if found}
+    columns, promised = [], 0
+    for title in filled(split(lines[row], dialect.separator)):
+        label = labels.get(title) or labels.get(named_column(title).name)
+        column = named_column(title, label[4] if label else "")
+        if label:
+            column.rate_hz = float(label[2].replace(",", "."))
+            promised = max(promised, int(label[3]) * (column.role == "emg"))
+        columns.append(column)
+    return stated_layout(lines, row + 1, dialect, columns), promised
+
+
+def _discover(lines: list[str], options: ReadOptions, place: str) -> Layout:
+    row = next(i for i, line in enumerate(lines) if re.search(r"\d ?Hz\b", line) and i > 3) - 1
+    start = next(i for i in range(row + 2, len(lines)) if not re.search(r"\d s\b", lines[i]))
+    dialect = sniff_dialect(lines[start:], options.decimal, place)
+    titles = filled(split(lines[row], dialect.separator))
+    blank = [""] * len(titles)
+    sensors, rates = (split(lines[i], dialect.separator) + blank for i in (3, row + 1))
+    columns, sensor = [], ""
+    for title, its_sensor, rate in zip(titles, sensors, rates, strict=False):
+        sensor = its_sensor or sensor
+        column = named_column(title)
+        column.name = f"{sensor}: {column.name}"
+        if stated := _RATE.fullmatch(rate):
+            column.rate_hz = float(stated[1].replace(",", "."))
+        columns.append(column)
+    layout = stated_layout(lines, start, dialect, columns)
+    # Markers stand in further columns, beside the first rows.
+    del layout.columns[len(columns) :], layout.kinds[len(columns) :]
+    return layout
+
+
+def _length(values: Samples, is_time: bool) -> int:
+    """Rows up to where a signal ends; its column goes on with empty cells or with zeros."""
+    length, latest = 0, -np.inf
+    for start, block in blocks(values):
+        column = block[:, 0]
+        present = np.flatnonzero(column > latest if is_time else np.isfinite(block).any(axis=1))
+        if len(present) and is_time:
+            length, latest = start + int(np.nanargmax(column)) + 1, np.nanmax(column)
+        elif len(present):
+            length = start + int(present[-1]) + 1
+    return length
+
+
+def _clocks(columns: list[Column]) -> dict[int, int]:
+    """For each column, the time column that leads it."""
+    clocks: dict[int, int] = {}
+    for index, column in enumerate(columns):
+        if column.role == "time" or index - 1 in clocks:
+            clocks[index] = index if column.role == "time" else clocks[index - 1]
+    return clocks
+
+
+def read_delsys(source: Source, options: ReadOptions) -> Sheet:
+    lines = head_lines(source, options.encoding, 1000)
+    if "trigno discover" in lines[0].casefold():
+        layout, promised = _discover(lines, options, source.place), 0
+    else:
+        layout, promised = _emgworks(lines, options, source.place)
+    layout.ragged = True
+    sheet = read_table(source, layout, "delsys", options.encoding)
+    columns, whole, clocks = sheet.columns, sheet.take, _clocks(sheet.columns)
+
+    def take(indices: Sequence[int]) -> Samples:
+        if indices[0] not in clocks:
+            return View(whole(indices), rows=_length(whole(indices), is_time=False))
+        own = {clocks[index] for index in indices if index in clocks}
+        return View(whole(indices), rows=max(_length(whole([i]), is_time=True) for i in own))
+
+    for clock in set(clocks.values()):
+        led = [columns[index] for index, its in clocks.items() if its == clock]
+        stated = {column.rate_hz for column in led[1:]}
+        # Signals of several rates under one time column have been resampled to it.
+        rate_hz = stated.pop() if len(stated) == 1 else None
+        rate_hz = rate_hz or timing(take([clock]), "s").rate_hz
+        for column in led:
+            column.rate_hz = rate_hz
+    sheet.take = take
+    if promised > (length := whole([0]).shape[0]):
+        sheet.warnings.append(f"the header promises {promised} samples; {length} are there")
+    return sheet
+
+
+READERS.add("Delsys", Reader(_recognises, read_delsys))

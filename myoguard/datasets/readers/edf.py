@@ -1,0 +1,76 @@
+"""EDF and BDF with their annotations, alone or in a BIDS-EMG data set."""
+
+import re
+import warnings
+
+from myoguard.datasets.bids import apply_sidecars
+from myoguard.datasets.readers.base import READERS, Head, Reader, library
+from myoguard.datasets.roles import named_column
+from myoguard.datasets.sheet import Event, ReadOptions, Sheet, Source, stacked
+from myoguard.errors import InputError
+
+_BLOCK = 256
+_BDF = b"\xffBIOSEMI"
+_BEFORE_SAMPLE_COUNTS = 216
+
+
+def _recognises(head: Head) -> bool:
+    dated = re.search(rb"\d\d\D\d\d\D\w\w\d\d\D\d\d", head.raw[150:200])
+    return head.raw.startswith(_BDF) or (head.raw.startswith(b"0       ") and bool(dated))
+
+
+def _check_header(source: Source) -> bytes:
+    """The fixed part of the header, once the sizes that it states fit the file."""
+
+    def refuse(cause: str) -> InputError:
+        return InputError(f"{source.place}: malformed EDF: {cause}. Export the recording again.")
+
+    with source.path.open("rb") as file:
+        fixed = file.read(_BLOCK)
+        date = re.search(rb"\d\d\.\d\d\.\d{4}\.\d\d\.\d\d", fixed)
+        if date and date.start() != 168:
+            raise refuse(
+                f"the header is misaligned: its start date is at byte {date.start()} instead of "
+                "168, which shifts every field after it"
+            )
+        try:
+            size, records, signals = int(fixed[184:192]), int(fixed[236:244]), int(fixed[252:256])
+            if signals < 1 or size != _BLOCK * (signals + 1):
+                raise refuse(f"a header of {size} bytes does not fit its {signals} signals")
+            file.seek(_BLOCK + signals * _BEFORE_SAMPLE_COUNTS)
+            per_record = sum(int(file.read(8)) for _ in range(signals))
+        except ValueError as error:
+            if isinstance(error, InputError):
+                raise
+            raise refuse("the header is cut short, or has text where a count belongs") from None
+    promised = size + records * per_record * (3 if fixed.startswith(_BDF) else 2)
+    if (actual := source.path.stat().st_size) < promised:
+        raise refuse(f"the file is cut short, with {actual} of {promised} bytes")
+    return fixed
+
+
+def read_edf(source: Source, options: ReadOptions) -> Sheet:
+    fixed = _check_header(source)
+    kind = "bdf" if fixed.startswith(_BDF) else "edf"
+    read = getattr(library("edfio", source), f"read_{kind}")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        # From bytes, so that no memory map keeps the file open.
+        file = read(source.path.read_bytes(), header_encoding="latin-1")
+        events = [Event(each.onset, each.duration, each.text) for each in file.annotations]
+    signals = file.signals
+    columns = [named_column(signal.label, signal.physical_dimension) for signal in signals]
+    for column, signal in zip(columns, signals, strict=True):
+        column.rate_hz = signal.sampling_frequency
+    sheet = Sheet(kind, columns, stacked(lambda index: signals[index].data), events=events)
+    sheet.warnings += [str(each.message) for each in caught or ()]
+    if fixed[195:197] == b"+D" and not file.is_continuous:
+        sheet.events = ()
+        sheet.warnings.append(
+            "uneven time steps: the recording has pauses (EDF+D); its parts are joined, and its "
+            "annotations, whose times no longer fit, are not used"
+        )
+    apply_sidecars(sheet, source)
+    return sheet
+
+
+READERS.add("EDF", Reader(_recognises, read_edf))

@@ -1,0 +1,52 @@
+"""CSV exports of Noraxon MR: two lines of properties above the table."""
+
+import re
+
+from myoguard.datasets.readers.base import READERS, Reader
+from myoguard.datasets.roles import named_column
+from myoguard.datasets.sheet import CompanionFileError, ReadOptions, Sheet, Source
+from myoguard.datasets.text.body import read_table
+from myoguard.datasets.text.cells import filled, number, split
+from myoguard.datasets.text.decoding import head_lines
+from myoguard.datasets.text.dialect import sniff_dialect
+from myoguard.datasets.text.layout import stated_layout
+
+_START = re.compile(r'\W*type"?([,;\t])"?(name|units|begin_time|time_units|frequency)\b', re.I)
+
+
+def read_noraxon(source: Source, options: ReadOptions) -> Sheet:
+    lines = head_lines(source, options.encoding, 300)
+    written = [index for index, line in enumerate(lines) if re.search(r"\w", line)]
+    start = _START.match(lines[written[0]])
+    assert start
+    keys, values = (split(lines[index], start[1]) for index in written[:2])
+    stated = dict(zip(map(str.casefold, keys), values, strict=False))
+    if "frequency" not in stated:
+        raise CompanionFileError(
+            f"{source.place}: this part of a Noraxon export holds {stated['type']}, not samples. "
+            "Give the file of a channel."
+        )
+    body = written[2] + 1
+    columns = []
+    for title in filled(split(lines[written[2]], start[1])):
+        if title.casefold() == "value":
+            # The file of one channel is named `Channel_Curves-<analysis>-<channel>`.
+            name = stated.get("name") or source.path.stem.split("-", 2)[-1]
+            columns.append(named_column(name, stated.get("units", "")))
+            columns[-1].role = "emg" if columns[-1].unit.endswith("V") else "other"
+        elif title.casefold() == "time":
+            columns.append(named_column(title, stated.get("time_units", "s")))
+        else:
+            columns.append(named_column(title))
+            columns[-1].role = "other" if title.casefold() == "activity" else columns[-1].role
+    dialect = sniff_dialect(lines[written[2] :], options.decimal, source.place)
+    layout = stated_layout(lines, body, dialect, columns)
+    sheet = read_table(source, layout, "noraxon", options.encoding)
+    sheet.rate_hz = number(stated["frequency"].replace(",", "."), ".")
+    length = sheet.take([0]).shape[0]
+    if stated.get("count", "").isdigit() and int(stated["count"]) != length:
+        sheet.warnings.append(f"the header promises {stated['count']} samples; {length} are there")
+    return sheet
+
+
+READERS.add("Noraxon", Reader(lambda head: _START.match(head.text), read_noraxon))

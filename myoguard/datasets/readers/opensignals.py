@@ -1,0 +1,74 @@
+"""OpenSignals, the software of BITalino and biosignalsplux devices: text and HDF5."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from myoguard.datasets.readers.base import READERS, Reader
+from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, stacked
+from myoguard.datasets.text.body import read_table
+from myoguard.datasets.text.decoding import head_lines
+from myoguard.datasets.text.dialect import sniff_dialect
+from myoguard.datasets.text.layout import stated_layout
+
+
+def _channel(label: str, sensor: str, converted: bool = False) -> Column:
+    kind = sensor.upper()
+    column = Column(label, "mV" if converted else "counts", "other")
+    if "EMG" in kind or kind.startswith(("RAW", "CUSTOM", "UNKNOWN")) or not kind:
+        column.role = "emg" if "EMG" in kind else "unknown"
+    return column
+
+
+def _without_spare_inputs(columns: list[Column]) -> list[Column]:
+    """An input without a named sensor counts only where no input is named as EMG."""
+    if any(column.role == "emg" for column in columns):
+        for column in columns:
+            column.role = "other" if column.role == "unknown" else column.role
+    return columns
+
+
+def read_text(source: Source, options: ReadOptions) -> Sheet:
+    lines = head_lines(source, options.encoding, 300)
+    start = next(n for n, line in enumerate(lines, 1) if "endofheader" in line.casefold())
+    header = next(line for line in lines[:start] if "{" in line)
+    devices = json.loads(header[header.index("{") : header.rindex("}") + 1]).values()
+    columns = []
+    for device in sorted(devices, key=lambda device: device.get("position", 0)):
+        # The analog inputs are the last columns, whatever labels the user gave them.
+        inputs = list(zip(device["label"], device["sensor"], strict=True))
+        columns += [
+            Column(name, role="counter" if name == "nSeq" else "other")
+            for name in device["column"][: -len(inputs)]
+        ]
+        columns += [_channel(*each, bool(device.get("convertedValues"))) for each in inputs]
+    dialect = sniff_dialect(lines[start:], options.decimal or ".", source.place)
+    layout = stated_layout(lines, start, dialect, _without_spare_inputs(columns))
+    sheet = read_table(source, layout, "opensignals", options.encoding)
+    sheet.rate_hz = float(next(iter(devices))["sampling rate"])
+    return sheet
+
+
+def hdf5_sheet(file: Any) -> Sheet | None:
+    """None for an HDF5 file that OpenSignals did not write."""
+    columns: list[Column] = []
+    vectors: list[np.ndarray] = []
+    for device in file.values():
+        if "sampling rate" not in device.attrs or "raw" not in device:
+            return None
+        names = [name for name in device["raw"] if re.fullmatch(r"channel_\d+", name)]
+        for name in sorted(names, key=lambda name: int(name.partition("_")[2])):
+            data = device["raw"][name]
+            texts = (data.attrs.get("label", name), data.attrs.get("sensor", ""))
+            label, sensor = (t.decode() if isinstance(t, bytes) else str(t) for t in texts)
+            columns.append(_channel(label, sensor))
+            columns[-1].rate_hz = float(device.attrs["sampling rate"])
+            vectors.append(data[:].ravel())
+    return Sheet("opensignals", _without_spare_inputs(columns), stacked(vectors.__getitem__))
+
+
+READERS.add(
+    "OpenSignals", Reader(lambda head: re.match(r"\W*opensignals text", head.text), read_text)
+)
