@@ -13,7 +13,9 @@ from myoguard.errors import InputError
 from myoguard.storage.artifacts import INDEX, Artifact, Draft
 from myoguard.storage.chunks import as_labels
 from myoguard.storage.files import Files, slug
-from myoguard.storage.keys import Identity, canonical
+from myoguard.storage.journal import JOURNALS
+from myoguard.storage.journal_reader import Snapshot, snapshots
+from myoguard.storage.keys import Identity, canonical, digest
 
 RECORDINGS = f"{INDEX}/recording"
 _HASHED_VALUES = 1 << 20
@@ -80,7 +82,68 @@ def _folder(dataset: str | None, subject: str | None) -> str:
     return f"{RECORDINGS}/{slug(dataset)}" + ("" if subject is None else f"/{slug(subject)}")
 
 
+@dataclass(frozen=True, eq=False)
+class _Unfinished(Artifact):
+    """Stands in for the artifact of a recording that is still a journal. It is its own array."""
+
+    recording: Recording
+
+    def array(self, name: str) -> Any:
+        return self
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.recording.samples.shape
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.recording.samples.dtype
+
+    ndim = 2
+
+    def __getitem__(self, index: Any) -> np.ndarray:
+        try:
+            return self.recording.samples[index]
+        except FileNotFoundError:  # its capture has finished since it was listed
+            rows, *columns = index if isinstance(index, tuple) else (index,)
+            for entry in find_published(self.files, self.attributes["dataset"]):
+                if entry.notes.get("journal") == self.recording.notes["journal"]:
+                    rows = slice(*(slice(None) if rows is ... else rows).indices(self.shape[0]))
+                    return np.asarray(entry.artifact.array("emg")[rows, *columns])
+            raise
+
+
+def _journal_entry(files: Files, snapshot: Snapshot) -> Entry:
+    recording = snapshot.recording
+    facts = {name: getattr(recording, name) for name in Recording.__annotations__}
+    # A journal only grows, so its name and length stand for its content.
+    key = digest([snapshot.folder.name, recording.samples.shape, recording.trials])
+    facts.update(
+        dataset=snapshot.header["dataset"], samples=recording.samples.shape[0], fingerprint=key
+    )
+    manifest = {
+        "stage": "recording",
+        "key": key,
+        "path": f"{JOURNALS}/{snapshot.folder.name}",
+        "attributes": facts,
+        "labels": {},
+        "checksums": {},
+    }
+    return Entry.of(_Unfinished(files, manifest, recording))
+
+
 def find(files: Files, dataset: str | None = None, subject: str | None = None) -> list[Entry]:
+    """The published recordings, and the captures that are running or were interrupted."""
+    journals = snapshots(files, dataset, subject)  # first: a journal goes after its publication
+    entries = find_published(files, dataset, subject)
+    done = {entry.notes.get("journal") for entry in entries}
+    entries += [_journal_entry(files, each) for each in journals if each.folder.name not in done]
+    return in_time_order(entries)
+
+
+def find_published(
+    files: Files, dataset: str | None = None, subject: str | None = None
+) -> list[Entry]:
     paths = files.documents(_folder(dataset, subject))
     entries = (Entry.of(Artifact(files, files.read_json(path))) for path in paths)
     return in_time_order(entry for entry in entries if subject in (None, entry.subject))
@@ -132,7 +195,7 @@ class Batch:
         _check(recording)
         subject = recording.subject
         if subject not in self._known:
-            self._known[subject] = find(self._files, self._dataset, subject)
+            self._known[subject] = find_published(self._files, self._dataset, subject)
         identity, attributes, labels = self._describe(recording)
         path = f"{_folder(self._dataset, subject)}/{identity.key}.json"
         same = next((each for each in self._known[subject] if each.key == identity.key), None)

@@ -130,4 +130,13 @@ SCHEMA: dict[str, dict[str, Variable]] = {
         **_SCENARIOS,
         **_CLASSES,
     },
+    "live": {
+        "gesture": _data("window", LABEL, "best guess"),
+        "confidence": _data("window", "float32", "from 0 to 1"),
+        "accepted": _data("window", "bool", "whether to act on the decision"),
+        "fault": _data("window channel", "float32", "from 0 to 1; distrusted above 0.5"),
+        "latency_ms": _data("window", "float32", "from the last sample's arrival to the decision"),
+        "end": _coordinate("window", "int64", "index after the window's last sample"),
+        **_CHANNEL,
+    },
 }

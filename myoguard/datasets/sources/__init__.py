@@ -1,0 +1,1 @@
+"""Live signals: devices, replayed recordings and the simulator, behind one interface."""

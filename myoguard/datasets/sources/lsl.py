@@ -1,0 +1,192 @@
+"""`lsl:NAME`: a Lab Streaming Layer stream, with labels from a marker stream."""
+
+import os
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from myoguard.datasets.sources.address import Address
+from myoguard.datasets.sources.base import (
+    SOURCES,
+    Block,
+    Disconnected,
+    Mark,
+    Signal,
+    Source,
+    client_library,
+    exact_float,
+    numbered,
+)
+from myoguard.datasets.sources.counter import with_gaps
+from myoguard.datasets.sources.marks import gesture_of
+from myoguard.errors import InputError
+
+_REPLY_S = 5.0
+_MOST_PER_PULL = 4096
+_ON_GRID = 1e-3  # of a sampling period
+_CLOCK_RESET_S = 60.0
+_DTYPES = {1: "float32", 2: "float64", 4: "int32", 5: "int16", 6: "int8", 7: "int64"}
+_CONFIGURATIONS = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
+
+
+@cache
+def library() -> ModuleType:
+    """pylsl, kept from logging over the terminal view unless the user has configured it."""
+    pylsl = client_library("pylsl", "lsl")
+    configured = any(Path(path).expanduser().exists() for path in _CONFIGURATIONS)
+    if not configured and "LSLAPICFG" not in os.environ:
+        with suppress(AttributeError, NotImplementedError):
+            pylsl.set_config_content("[log]\nlevel = -3\n")
+    return pylsl
+
+
+def _literal(text: str) -> str:
+    """`text` as an XPath string, which has no escapes."""
+    return "concat(''," + ',"\'",'.join(f"'{part}'" for part in text.split("'")) + ")"
+
+
+class Stamps:
+    """Finds lost samples from time stamps.
+
+    Stamps from a device's own clock lie on a grid, and show a single lost sample. Stamps taken
+    on arrival jitter, so only a step beyond `jitter_s` counts.
+    """
+
+    def __init__(self, rate_hz: float, jitter_s: float) -> None:
+        self.last: float | None = None
+        self._rate_hz = rate_hz
+        self._jitter = jitter_s * rate_hz
+        self._on_grid = True
+
+    def lost(self, stamps: np.ndarray) -> np.ndarray:
+        if not len(stamps):
+            return np.empty(0, int)
+        before = stamps[0] - 1 / self._rate_hz if self.last is None else self.last
+        extra = np.diff(stamps, prepend=before) * self._rate_hz - 1
+        lost = np.rint(extra)
+        self._on_grid &= bool(np.all((np.abs(extra - lost) < _ON_GRID) & (lost >= 0)))
+        lost[extra < (0.5 if self._on_grid else self._jitter)] = 0
+        lost[~(np.abs(extra) < _CLOCK_RESET_S * self._rate_hz)] = 1
+        self.last = float(stamps[-1])
+        return lost.astype(int)
+
+
+@SOURCES.register("lsl")
+class LslSource(Source):
+    options = ("markers", "jitter_ms", "wait")
+
+    def __init__(self, address: Address) -> None:
+        super().__init__(address)
+        self._wait_s = address.number("wait", 10.0)
+        self._jitter_s = address.number("jitter_ms", 250.0) / 1000
+        self._name = address.target
+        self._marker_name = address.options.get("markers")
+        self._inlet: Any = None
+        self._markers: Any = None
+        self._searching: Any = None
+        self._opened_before = False
+
+    def _find(self, name: str) -> Any:
+        query = f"name={_literal(name)}" if name else "type='EMG'"
+        found = library().resolve_bypred(query, 1, self._wait_s)
+        if not found:
+            others = sorted({repr(info.name()) for info in library().resolve_streams(0.5)})
+            wanted = f"named {name!r}" if name else "of type EMG"
+            raise Disconnected(
+                f"no stream {wanted} within {self._wait_s:g} s. "
+                + (f"There are: {', '.join(others)}." if others else "Is its program running?")
+            )
+        if not name:  # the first to answer need not be the only one
+            found = library().resolve_bypred(query, 2, 0.5) or found
+        if len(found) > 1:
+            names = ", ".join(sorted(f"{info.name()!r} on {info.hostname()}" for info in found))
+            raise InputError(f"{self.address} matches {names}. Name one stream: lsl:NAME.")
+        return found[0]
+
+    def open(self) -> Signal:
+        pylsl = library()
+        found = self._find(self._name)
+        self._name, self._host, self._rate_hz = (
+            found.name(),
+            found.hostname(),
+            found.nominal_srate(),
+        )
+        if self._rate_hz <= 0 or found.channel_format() not in _DTYPES:
+            raise InputError(
+                f"{self.address} is not a signal with a regular rate. If it holds labels, write "
+                f"'lsl:SIGNAL?markers={self._name}'."
+            )
+        try:
+            if self._marker_name and not self._opened_before:
+                self._listen(self._find(self._marker_name))
+            self._inlet = pylsl.StreamInlet(found, max_buflen=30, recover=False)
+            info = self._inlet.info(_REPLY_S)
+            self._inlet.open_stream(_REPLY_S)
+        except RuntimeError as error:
+            raise Disconnected(f"the stream does not answer ({error})") from error
+        self._opened_before = True
+        self._stamps = Stamps(self._rate_hz, self._jitter_s)
+        native = _DTYPES[found.channel_format()]
+        self._buffer = np.empty((_MOST_PER_PULL, info.channel_count()), native)
+        self._dtype = exact_float(native)
+        labels, units = self._described(info, "label"), set(self._described(info, "unit"))
+        named = all(labels) and len(set(labels)) == info.channel_count() == len(labels)
+        channels = tuple(labels) if named else numbered(info.channel_count())
+        return Signal(self._rate_hz, channels, units.pop() if len(units) == 1 else "", self._dtype)
+
+    @staticmethod
+    def _described(info: Any, field: str) -> list[str]:
+        values, channel = [], info.desc().child("channels").child("channel")
+        while not channel.empty():
+            values.append(channel.child_value(field))
+            channel = channel.next_sibling("channel")
+        return values
+
+    def _listen(self, found: Any) -> None:
+        markers = library().StreamInlet(found, recover=False)
+        markers.open_stream(_REPLY_S)
+        self._markers, self._marker_host, self._searching = markers, found.hostname(), None
+
+    def read(self, timeout_s: float) -> Block:
+        try:
+            # One sample is waited for; a larger pull would wait for the buffer to fill.
+            stamps = list(self._inlet.pull_chunk(timeout_s, 1, self._buffer)[1])
+            if stamps:
+                stamps += list(self._inlet.pull_chunk(0.0, _MOST_PER_PULL - 1, self._buffer[1:])[1])
+        except RuntimeError as error:
+            raise Disconnected("the stream has closed.") from error
+        samples = self._buffer[: len(stamps)].astype(self._dtype)
+        samples = with_gaps(samples, self._stamps.lost(np.array(stamps)))
+        return Block(samples, self._marks(len(samples)))
+
+    def _marks(self, count: int) -> tuple[Mark, ...]:
+        """The markers that have come, placed by their time from the latest of `count` samples."""
+        if not self._marker_name or self._stamps.last is None:
+            return ()
+        try:
+            if self._searching and (found := self._searching.results()):
+                self._listen(found[0])
+            if self._searching:
+                return ()
+            values, stamps = self._markers.pull_chunk(0.0, 64)
+            latest = self._stamps.last
+            if len(stamps) and self._marker_host != self._host:
+                latest += self._inlet.time_correction(_REPLY_S)
+                latest -= self._markers.time_correction(_REPLY_S)
+        except RuntimeError:  # the signal goes on without labels until the markers return
+            query = f"name={_literal(self._marker_name)}"
+            self._searching = library().ContinuousResolver(pred=query)
+            return (Mark(count, None),)
+        return tuple(
+            Mark(count - 1 + round((stamp - latest) * self._rate_hz), gesture_of(value[0]))
+            for value, stamp in zip(values, stamps, strict=True)
+        )
+
+    def close(self) -> None:
+        if self._inlet is not None:
+            self._inlet.close_stream()
+            self._inlet = None

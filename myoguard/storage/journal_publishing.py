@@ -1,0 +1,96 @@
+"""Turning a journal into an ordinary recording, and its decisions into an artifact."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from myoguard.errors import unknown
+from myoguard.storage import artifacts, journal
+from myoguard.storage.artifacts import Artifact
+from myoguard.storage.chunks import as_labels
+from myoguard.storage.journal_reader import Snapshot, journal_folders, read_journal
+from myoguard.storage.keys import Identity
+from myoguard.storage.locks import take_lock
+from myoguard.storage.recordings import Entry, find_published
+from myoguard.storage.store import Store
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+LIVE = "live"
+
+
+def publish_journal(
+    store: Store, folder: Path, state: str = "complete"
+) -> tuple[Entry | None, Artifact | None]:
+    """The recording and its decisions, where there are any. The caller holds the lock.
+
+    Every step can be repeated, and the journal goes last, so a crash in here loses nothing.
+    """
+    snapshot = read_journal(folder, state)
+    recording, dataset = snapshot.recording, snapshot.header["dataset"]
+    entry = decisions = None
+    if recording.samples.shape[0]:
+        with store.ingesting(dataset) as batch:
+            batch.add(recording)
+        key = (batch.added or batch.unchanged)[0].key
+        stored = find_published(store.files, dataset, recording.subject)
+        entry = next(each for each in stored if each.key == key)
+        decisions = _publish_decisions(store, snapshot, entry)
+        _sync(entry.artifact)
+    journal.remove_journal(folder)
+    return entry, decisions
+
+
+def _publish_decisions(store: Store, snapshot: Snapshot, entry: Entry) -> Artifact | None:
+    records, decoder = snapshot.decisions(), snapshot.header["decoder"]
+    if not len(records):
+        return None
+    identity = Identity(LIVE, 1, {"journal": snapshot.folder.name, **decoder}, (entry.key,))
+    with artifacts.publishing(store.files, identity) as draft:
+        facts = ("dataset", "subject", "session", "name", "rate_hz")
+        draft.attributes = {name: getattr(entry, name) for name in facts}
+        draft.attributes["started"] = snapshot.recording.notes.get("started", "")
+        draft.put_all(
+            {name: records[name] for name in records.dtype.names or () if name != "gesture"}
+        )
+        draft.put("gesture", as_labels(decoder["gestures"])[records["gesture"]])
+        draft.put("channel", np.array(entry.channels))
+    return artifacts.load(store.files, LIVE, identity.key)
+
+
+def _sync(artifact: Artifact) -> None:
+    """The copy must be on the disk before the original goes, or a power cut could take both."""
+    if artifact.files.local:
+        for name in artifact.manifest["checksums"]:
+            with suppress(OSError), Path(artifact.location, name).open("r+b") as file:
+                os.fsync(file.fileno())
+
+
+def recover_journals(store: Store) -> list[Entry]:
+    """Publish the journals whose writers have died. They stay marked as interrupted."""
+    recovered = []
+    for folder in journal_folders(store.files):
+        with suppress(FileNotFoundError):  # another process was quicker
+            if lock := take_lock(folder / journal.LOCK):
+                with lock:
+                    recovered.append(publish_journal(store, folder, "interrupted")[0])
+    return [entry for entry in recovered if entry]
+
+
+def find_decisions(
+    store: Store, dataset: str, subject: str | None = None, name: str | None = None
+) -> "xr.Dataset":
+    """The decisions of the latest `live --record` that matches."""
+    keys = artifacts.published_keys(store.files, LIVE)
+    found = [artifacts.load(store.files, LIVE, key) for key in sorted(keys)]
+    for label, wanted in (("dataset", dataset), ("subject", subject), ("name", name)):
+        if wanted is not None:
+            known = [each.attributes[label] for each in found]
+            found = [each for each in found if each.attributes[label] == str(wanted)]
+            if not found:
+                raise unknown(f"{label} with recorded decisions:", wanted, dict.fromkeys(known))
+    return max(found, key=lambda each: each.attributes["started"]).open()

@@ -1,0 +1,71 @@
+"""Run by test_lsl.py, inside a network namespace that has only loopback."""
+
+import os
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from myoguard.datasets.recording import Trial
+from myoguard.datasets.sources.lsl import library
+from myoguard.datasets.sources.marks import trials_of
+from myoguard.errors import InputError
+
+if not os.environ.get("MYOGUARD_LOOPBACK_ONLY"):
+    pytest.skip("not in a network namespace", allow_module_level=True)
+
+pylsl = library()
+SENT = np.random.default_rng(0).integers(-(2**31), 2**31, (900, 3), np.int32)
+STAMPS = 1000 + np.arange(900) / 500
+
+
+def signal_outlet(name):
+    info = pylsl.StreamInfo(name, "EMG", 3, 500, "int32", name)
+    info.set_channel_labels(["flexor", "extensor", "pronator"])
+    info.set_channel_units("microvolts")
+    return pylsl.StreamOutlet(info)
+
+
+def test_samples_arrive_exactly_with_gaps_and_markers_by_their_time(tap):
+    outlet = signal_outlet('Ann\'s "arm"')
+    markers = pylsl.StreamOutlet(pylsl.StreamInfo("cues", "Markers", 1, 0, "string", "cues"))
+    feed = tap('lsl:Ann\'s "arm"?markers=cues')
+    kept = np.delete(np.arange(900), np.s_[300:303])
+    markers.push_sample(["fist"], STAMPS[100])
+    outlet.push_chunk(SENT[kept], list(STAMPS[kept]))
+    samples = feed.real(897)
+    for at, marker in ((400, "rest"), (500, "fist"), (800, "")):  # these come late
+        markers.push_sample([marker], STAMPS[at])
+    feed.until(lambda: len(feed.marks) == 4)
+
+    assert_array_equal(samples[kept], SENT[kept])
+    assert np.isnan(samples[300:303]).all()
+    assert feed.signal.channels == ("flexor", "extensor", "pronator")
+    assert (feed.signal.rate_hz, feed.signal.unit) == (500, "microvolts")
+    assert trials_of(feed.marks, 900) == (
+        Trial(100, 400, "fist", 1),
+        Trial(400, 500, "rest", 1),
+        Trial(500, 800, "fist", 2),
+    )
+
+
+def test_a_stream_that_closes_is_a_gap_and_is_found_again(tap):
+    outlet = signal_outlet("returning")
+    feed = tap("lsl:returning")
+    outlet.push_chunk(SENT[:100], list(STAMPS[:100]))
+    feed.real(100)
+    del outlet
+    feed.until(lambda: "closed" in feed.arrivals[-1].trouble)
+    outlet = signal_outlet("returning")
+    assert outlet.wait_for_consumers(30)
+    outlet.push_chunk(SENT[100:], list(STAMPS[100:]))
+    samples = feed.real(900)
+    assert len(samples) > 900 and np.isnan(samples[100:-800]).all()
+    assert_array_equal(samples[np.r_[:100, -800:0]], SENT)
+
+
+def test_a_wrong_name_lists_the_streams_there_are(tap):
+    outlet = signal_outlet("present")
+    with pytest.raises(InputError, match=r"There are: .*'present'"):
+        tap("lsl:absent?wait=0.2")
+    del outlet
