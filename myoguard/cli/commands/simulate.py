@@ -64,10 +64,9 @@ def simulate(
         for subject in subjects:
             print(matfile.write_ninapro(simulated(subject), files))
     elif store is not None:
-        first = simulated("1")  # wrong settings must not leave an empty store behind
         with Store(store, create=True).ingesting(dataset) as batch:
             for subject in subjects:
-                batch.add(first if subject == "1" else simulated(subject))
+                batch.add(simulated(subject))
         print(f"Data set {dataset} in {store} holds the simulated subjects 1 to {len(subjects)}.")
 
 
