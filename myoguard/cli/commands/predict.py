@@ -1,0 +1,29 @@
+"""`myoguard predict`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from myoguard.cli.reading import print_warnings, with_reading_options
+
+
+def predict(
+    model: Annotated[Path, typer.Argument(help="A model from `myoguard train`.")],
+    file: Annotated[Path, typer.Argument(help="One recording.")],
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Decide on a recording, and print a CSV row per window."""
+    from myoguard.stages.decoder import Decoder, files
+
+    decoder = Decoder.load(model)
+    recording = files.read_for(decoder, file, **reading)
+    print_warnings(recording.notes["warnings"])
+    if not files.write_csv(decoder, recording, sys.stdout):
+        print_warnings([f"{file} is shorter than one window, so there is no decision"])
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(with_reading_options(predict))

@@ -1,0 +1,47 @@
+"""`myoguard train`."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myoguard.cli.options import DatasetOption, StoreOption
+from myoguard.cli.reading import print_warnings, printable
+
+
+def train(
+    store: StoreOption,
+    dataset: DatasetOption,
+    subject: Annotated[str, typer.Option("--subject", metavar="ID", help="Whose trials to use.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")
+    ],
+    method: Annotated[
+        str, typer.Option("--method", metavar="NAME", help="One that decides window by window.")
+    ] = "guard",
+    sessions: Annotated[
+        str | None,
+        typer.Option("--sessions", metavar="LIST", help="Only these, separated by commas."),
+    ] = None,
+) -> None:
+    """Calibrate a decoder on a subject's labelled trials."""
+    from myoguard.stages.decoder import files
+    from myoguard.storage.store import open_store
+
+    chosen = None if sessions is None else [name.strip() for name in sessions.split(",")]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        decoder = files.train(open_store(store), dataset, subject, method, chosen)
+    print_warnings(dict.fromkeys(str(each.message) for each in caught))
+    decoder.save(output)
+    summary = (
+        f"Wrote {output}: {method}, {len(decoder.gestures)} gestures, "
+        f"{len(decoder.channels)} channels at {decoder.rate:g} Hz."
+    )
+    print(printable(summary), file=sys.stderr)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(train)

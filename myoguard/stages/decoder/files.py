@@ -1,0 +1,91 @@
+"""A decoder's work on files: calibrating from the store, and deciding on a recording."""
+
+import csv
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, TextIO
+
+import numpy as np
+
+from myoguard.datasets.readers import read_file
+from myoguard.datasets.recording import Recording
+from myoguard.errors import InputError, unknown
+from myoguard.stages.decoder.model import Decoder
+from myoguard.stages.study.subject import Subject
+from myoguard.storage.store import Store
+
+_ROWS = 1 << 16
+
+
+def train(
+    store: Store, dataset: str, subject: str, method: str, sessions: list[str] | None = None
+) -> Decoder:
+    """A decoder calibrated on the subject's labelled trials."""
+    entries = store.entries(dataset, subject)
+    known = dict.fromkeys(entry.session for entry in entries)
+    for session in sessions or ():
+        if session not in known:
+            raise unknown(f"session of subject {subject!r}:", session, known)
+    try:
+        person = Subject([entry for entry in entries if entry.session in (sessions or known)])
+    except InputError as error:
+        raise InputError(f"Subject {subject!r} of {dataset!r}: {error}") from None
+    # A file seldom says that it holds an envelope, so only a yes is passed on.
+    decoder = Decoder(method, rate=person.rate_hz, envelope=person.envelope or None)
+    return decoder.fit(
+        [trial.T for trial in person.trials_of(person.read())],
+        person.labels[person.gesture],
+        repetitions=person.repetition,
+        channels=person.channels,
+    )
+
+
+def read_for(decoder: Decoder, path: str | os.PathLike[str], **reading: Any) -> Recording:
+    """The file's recording, if it suits the decoder. One that states no rate gets the decoder's."""
+    try:
+        recording = read_file(path, **reading)
+    except InputError as error:
+        if "does not state its sampling rate" not in str(error):
+            raise
+        recording = read_file(path, **{**reading, "rate_hz": decoder.rate})
+        assumed = f"{path} states no rate, so the model's {decoder.rate:g} Hz is assumed"
+        notes = {**recording.notes, "warnings": [*recording.notes["warnings"], assumed]}
+        recording = replace(recording, notes=notes)
+    decoder.require(recording.rate_hz, recording.channels, os.fspath(path))
+    return recording
+
+
+def decisions(decoder: Decoder, recording: Recording) -> Iterator[Mapping[str, np.ndarray]]:
+    """The decisions block by block, so that a long recording never has to fit in memory."""
+    stream, length = decoder.stream(), recording.samples.shape[0]
+    for start in range(0, length, _ROWS):
+        yield stream.push(recording.samples[start : min(start + _ROWS, length)])
+
+
+def rows(decided: Mapping[str, np.ndarray], rate_hz: float) -> Iterator[dict[str, Any]]:
+    """Each decision as plain values, rounded as the commands print them."""
+    names = ("end", "gesture", "confidence", "accepted", "fault")
+    for end, gesture, confidence, accepted, fault in zip(
+        *(decided[name].tolist() for name in names), strict=True
+    ):
+        yield {
+            "end": end,
+            "time_s": round(end / rate_hz, 4),
+            "gesture": gesture,
+            "confidence": round(confidence, 6),
+            "accepted": accepted,
+            "fault": [round(each, 4) for each in fault],
+        }
+
+
+def write_csv(decoder: Decoder, recording: Recording, out: TextIO) -> int:
+    """A row per window; returns their count."""
+    table, count = csv.writer(out, lineterminator="\n"), 0
+    faults = [f"fault_{name}" for name in decoder.channels]
+    table.writerow(["end", "time_s", "gesture", "confidence", "accepted", *faults])
+    for decided in decisions(decoder, recording):
+        for *plain, fault in map(dict.values, rows(decided, recording.rate_hz)):
+            table.writerow([*plain, *fault])
+        count += len(decided["end"])
+    return count

@@ -1,0 +1,1 @@
+"""The mathematics that guard's detector, virtual sensor and classifier share."""
