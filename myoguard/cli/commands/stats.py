@@ -1,0 +1,62 @@
+"""`myoguard stats`."""
+
+from typing import Annotated
+
+import typer
+
+from myoguard.cli.options import StoreOption, StudyOption
+from myoguard.errors import InputError, unknown
+
+
+def stats(
+    store: StoreOption,
+    study: StudyOption = None,
+    dataset: Annotated[str | None, typer.Option(metavar="NAME", help="Only this data set.")] = None,
+    metric: Annotated[str, typer.Option(metavar="NAME", help="What to compare.")] = "accuracy",
+    clean: Annotated[
+        bool, typer.Option("--clean", help="Compare on clean signals, not under faults.")
+    ] = False,
+    csv: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TABLE",
+            help="Print one table as CSV: methods, friedman, wilcoxon, anova, tukey.",
+        ),
+    ] = None,
+) -> None:
+    """Compare a study's methods: intervals, ranks, paired tests and ANOVA."""
+    import pandas as pd
+
+    from myoguard.cli.reading import printable
+    from myoguard.stages.score.comparison import compare
+    from myoguard.stages.score.display import TITLES, as_csv, as_text
+    from myoguard.storage.store import Store
+
+    if csv is not None and csv not in TITLES:
+        raise unknown("table", csv, TITLES)
+    scores = Store(store).scores(study, dataset)
+    if scores.empty:
+        raise InputError(
+            f"{store} holds no such scores yet. Run a study to its end: `myoguard run`."
+        )
+    studies = {key: rows for key, rows in scores.groupby(["study", "dataset"])}  # noqa: C416
+    comparisons = {key: compare(rows, metric, clean=clean) for key, rows in studies.items()}
+    if csv is not None:
+        tables = {key: each.tables[csv] for key, each in comparisons.items() if csv in each.tables}
+        if not tables:
+            raise InputError(f"There is no {csv} table: it needs two methods and two subjects.")
+        joined = pd.concat(tables, names=["study", "dataset"]).reset_index(["study", "dataset"])
+        print(as_csv(joined), end="")
+        return
+    for key, comparison in comparisons.items():
+        origin = " (simulated data)" if studies[key]["simulated"].any() else ""
+        print(printable(f"{key[0]} on {key[1]}{origin}: {metric} {comparison.condition}"))
+        for remark in comparison.remarks:
+            print(printable(remark))
+        for name, table in comparison.tables.items():
+            print(f"\n{TITLES[name]}\n{as_text(table).map(printable).to_string(index=False)}")
+        print()
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(stats)
