@@ -55,7 +55,7 @@ class AdaptiveLDA(ClassifierMixin, BaseEstimator):
         mode: str = "supervised",
         *,
         n_components: int = 8,
-        max_entropy: float = 0.3,
+        max_entropy: float = 0.5,
         permanent_share: float = 0.1,
         epoch_ms: float = 3000.0,
         step_ms: float = 100.0,

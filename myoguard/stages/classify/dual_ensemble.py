@@ -59,7 +59,7 @@ class _ChannelForests(ClassifierMixin, BaseEstimator):
         X = as_tree_input(prediction_set(self, X))
         selected = self._select(checked_trust(trust, len(X), self.members_.shape[1]))
         members, trees = np.zeros((2, len(X), len(self.classes_)))
-        for member in np.flatnonzero(selected.any(axis=0)):
+        for member in np.flatnonzero(selected.any(axis=0)).tolist():
             rows = np.flatnonzero(selected[:, member])
             votes = self.forests_.tree_votes(X, member, rows)
             members[rows, votes.argmax(axis=1)] += 1
