@@ -19,8 +19,9 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     names = [str(each) for each in known]
     if not names:
         return InputError(f"Unknown {kind} {name!r}: there is none yet.")
-    near = get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean {near[0]!r}?" if near else ""
+    folded = {each.casefold(): each for each in names}
+    near = get_close_matches(str(name).casefold(), folded, n=1)
+    hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
     more = ", ..." if len(names) > _MOST_LISTED else "."
     return InputError(
         f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names[:_MOST_LISTED])}{more}"

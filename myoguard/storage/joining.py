@@ -60,7 +60,7 @@ def join_recordings(
                 "differ in channels, rate or unit, and are not padded to match. "
                 "Choose with subject=, session= or name=."
             )
-    arrays = {entry: _lazy(entry) for entry in chosen}
+    arrays = {entry: lazy_samples(entry) for entry in chosen}
     lengths = tuple(end - start for _, start, end, _ in pieces)
 
     def per_sample(values: np.ndarray) -> tuple[str, da.Array]:
@@ -93,7 +93,7 @@ def join_recordings(
     return xr.Dataset({"emg": (("sample", "channel"), emg)}, coordinates, attributes)
 
 
-def _lazy(entry: Entry) -> da.Array:
+def lazy_samples(entry: Entry) -> da.Array:
     samples = entry.read().samples
     chunks = getattr(samples, "chunks", "auto")
     return da.from_array(samples, chunks, name=False, meta=np.empty((0, 0), samples.dtype))

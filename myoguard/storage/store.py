@@ -12,6 +12,7 @@ from myoguard.storage.artifacts import DATA, INDEX
 from myoguard.storage.files import Files
 from myoguard.storage.recordings import Batch, Entry
 from myoguard.storage.schema import FORMAT_VERSION
+from myoguard.storage.studies import find_studies
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +25,7 @@ _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
 class Store:
     """Recordings, and all that studies made of them. Get one from `open_store`.
 
-    `recordings`, `artifact`, `artifacts`, `scores` and `timings` are the public interface.
+    Public are `recordings`, `decisions`, `artifact`, `artifacts`, `scores` and `timings`.
     """
 
     def __init__(self, url: str | os.PathLike[str], *, create: bool = False) -> None:
@@ -119,6 +120,14 @@ class Store:
 
         return join_recordings(self.entries(dataset, subject), session, gesture, repetition, name)
 
+    def decisions(
+        self, dataset: str, *, subject: str | None = None, name: str | None = None
+    ) -> "xr.Dataset":
+        """The decisions that `myoguard live --record` kept."""
+        from myoguard.storage.journal_publishing import find_decisions
+
+        return find_decisions(self, dataset, subject, name)
+
     def artifact(
         self,
         stage: str,
@@ -147,19 +156,19 @@ class Store:
         """A row for each artifact of the studies, with its labels and the `path` of its group."""
         from myoguard.storage.tables import artifact_table
 
-        return artifact_table(self.files, study, dataset)
+        return artifact_table(self.files, find_studies(self.files, study, dataset))
 
     def scores(self, study: str | None = None, dataset: str | None = None) -> "pd.DataFrame":
         """The long, sorted table of scores, from the latest run of each study and data set."""
         from myoguard.storage.tables import score_table
 
-        return score_table(self.files, study, dataset)
+        return score_table(self.files, find_studies(self.files, study, dataset))
 
     def timings(self, study: str | None = None, dataset: str | None = None) -> "pd.DataFrame":
         """CPU time to fit, and per decision, for each subject, fold and method."""
         from myoguard.storage.tables import timing_table
 
-        return timing_table(self.files, study, dataset)
+        return timing_table(self.files, find_studies(self.files, study, dataset))
 
 
 def open_store(url: str | os.PathLike[str]) -> Store:

@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from myoguard.errors import InputError, unknown
+from myoguard.errors import unknown
 from myoguard.stages.methods.settings import Method
 
 CHOICES = ("detector", "reconstruct", "classifier")
@@ -45,22 +45,12 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     return result
 
 
-def definition(
-    name: str, own: Mapping[str, Mapping[str, Any]] | None = None, seen: tuple[str, ...] = ()
-) -> dict[str, Any]:
-    """A method's settings, with those of its `base` filled in; `own` adds a study's methods."""
-    own, known = own or {}, definitions()
-    if name in seen:
-        raise InputError(f"The method {name!r} is its own base. Give it another.")
-    if name not in own and name not in known:
-        raise unknown("method", name, sorted({*known, *own}))
-    settings = dict(own[name] if name in own else known[name])
-    base = settings.pop("base", None)
-    if name in own and name in known and base in (None, name):
-        return merged(definition(name), settings)
-    if base is None:
-        return merged({}, settings)
-    return merged(definition(str(base), own if name in own else None, (*seen, name)), settings)
+def definition(name: str) -> dict[str, Any]:
+    """A built-in method's settings, with those of its `base` filled in."""
+    if name not in definitions():
+        raise unknown("method", name, sorted(definitions()))
+    settings = dict(definitions()[name])
+    return merged(definition(settings.pop("base")) if "base" in settings else {}, settings)
 
 
 def method_named(name: str) -> Method:

@@ -1,8 +1,8 @@
 """The settings of a method."""
 
-from typing import Any
+from typing import Any, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 
 class Settings(BaseModel):
@@ -10,11 +10,17 @@ class Settings(BaseModel):
         extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False
     )
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _one_as_a_list(cls, value: Any, info: ValidationInfo) -> Any:
+        is_list = get_origin(cls.model_fields[info.field_name or ""].annotation) is tuple
+        return [value] if is_list and isinstance(value, str | int | float) else value
+
 
 class Choice(BaseModel):
     """A registered part by name; its other keys are that part's own settings."""
 
-    model_config = ConfigDict(extra="allow", frozen=True)
+    model_config = ConfigDict(extra="allow", frozen=True, use_attribute_docstrings=True)
     name: str
 
     @model_validator(mode="before")
@@ -36,6 +42,8 @@ class Preprocess(Settings):
     """Order of the whole filter: a band-pass of order 20 has ten poles at each edge."""
     notch_hz: tuple[float, ...] = ()
     """Mains frequencies to notch out."""
+    hampel: bool = False
+    """Also take spectral peaks, such as mains, out with a Hampel filter."""
     window_ms: float = Field(200.0, ge=0)
     """Window length; 0 makes each trial one window."""
     step_ms: float = Field(50.0, gt=0)

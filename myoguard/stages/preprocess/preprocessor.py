@@ -8,6 +8,7 @@ from scipy import signal as dsp
 from myoguard.errors import InputError
 from myoguard.stages.methods.settings import Preprocess
 from myoguard.stages.preprocess.filters import CausalFilter
+from myoguard.stages.preprocess.hampel import HampelFilter
 
 _HIGHEST_EDGE = 0.9  # of Nyquist
 _NOTCH_QUALITY = 30.0
@@ -28,6 +29,7 @@ class Preprocessor:
                 f"A window of {settings.window_ms:g} ms holds {self.width} samples at "
                 f"{rate_hz:g} Hz. Raise preprocess.window_ms."
             )
+        self._hampel = settings.hampel and not envelope
         self.remarks: list[str] = []
         self.sections = self._design()
 
@@ -67,11 +69,19 @@ class Preprocessor:
 
     @property
     def filters(self) -> bool:
-        return len(self.sections) > 0
+        return len(self.sections) > 0 or self._hampel
+
+    @property
+    def keeps_offset(self) -> bool:
+        return self.envelope or not self.settings.highpass_hz
 
     def start(self) -> Callable[[np.ndarray], np.ndarray]:
         """A fresh causal filter from (channel, sample) blocks to float32 blocks; gaps stay NaN."""
-        return CausalFilter(self.sections)
+        linear = CausalFilter(self.sections)
+        if not self._hampel:
+            return linear
+        hampel = HampelFilter(self.rate_hz)
+        return lambda block: hampel(linear(block))
 
     def window_starts(self, samples: int) -> np.ndarray:
         """The first sample of each whole window of a recording."""

@@ -1,0 +1,68 @@
+"""`myoguard run`."""
+
+from typing import Annotated
+
+import typer
+
+from myoguard.cli.options import (
+    DatasetOption,
+    FoldsOption,
+    SchedulerOption,
+    SetOption,
+    StoreOption,
+    StudyArgument,
+    WorkersOption,
+)
+from myoguard.errors import InputError
+
+
+def run(
+    study: StudyArgument,
+    store: StoreOption,
+    dataset: DatasetOption,
+    subjects: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID,...", help="Only these subjects, separated by commas."),
+    ] = None,
+    folds: FoldsOption = None,
+    overrides: SetOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    until: Annotated[
+        str,
+        typer.Option(
+            metavar="STAGE",
+            help="Stop after contaminate, preprocess, detect, reconstruct, features or classify.",
+            show_default=False,
+        ),
+    ] = "score",
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would be computed, and change nothing.")
+    ] = False,
+    report: Annotated[bool, typer.Option(help="Write an HTML report into the store.")] = True,
+) -> None:
+    """Run a study: inject faults and compare methods."""
+    from myoguard.cli.running import exit_if_incomplete, run_and_show, show_plan
+    from myoguard.flows.planning import plan_run
+    from myoguard.flows.reporting import leave_report
+
+    if workers and scheduler:
+        raise InputError(
+            "--workers sizes a local cluster, and --scheduler names another. Give one."
+        )
+    names = [name.strip() for listed in subjects or () for name in listed.split(",")]
+    planned = plan_run(
+        study, store, dataset, subjects=names, folds=folds, overrides=overrides or (), until=until
+    )
+    if dry_run:
+        show_plan(planned)
+        return
+    counts, scored = run_and_show(planned, workers, scheduler)
+    if scored and report:
+        print(f"Report: {leave_report(planned)}")
+    print(counts, flush=True)
+    exit_if_incomplete(planned)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)

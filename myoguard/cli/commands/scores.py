@@ -1,0 +1,37 @@
+"""`myoguard scores`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from myoguard.cli.options import StoreOption, StudyOption
+
+
+def scores(
+    store: StoreOption,
+    study: StudyOption = None,
+    dataset: Annotated[str | None, typer.Option(metavar="NAME", help="Only this data set.")] = None,
+) -> None:
+    """Print the scores as CSV, a row per metric."""
+    from myoguard.stages.score.display import as_csv
+    from myoguard.storage.store import open_store
+    from myoguard.storage.studies import find_studies
+    from myoguard.storage.tables import score_table, unscored_subjects
+
+    files = open_store(store).files
+    records = find_studies(files, study, dataset)
+    if not records:
+        print("This store has no study yet: `myoguard run` makes one.", file=sys.stderr)
+    for record in records:
+        if lacking := unscored_subjects(files, record):
+            print(
+                f"warning: {record.name!r} on {record.dataset!r} is incomplete for subjects "
+                f"{lacking}. Run it again to finish it.",
+                file=sys.stderr,
+            )
+    sys.stdout.write(as_csv(score_table(files, records)))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(scores)

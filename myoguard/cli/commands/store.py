@@ -1,0 +1,114 @@
+"""`myoguard store ls`, `verify` and `gc`."""
+
+from collections import Counter
+from itertools import groupby
+from typing import Annotated
+
+import typer
+
+from myoguard.cli.options import StoreOption
+from myoguard.cli.reading import printable
+
+
+def _megabytes(count: int) -> str:
+    return f"{count / 1e6:,.1f} MB"
+
+
+def _print_table(header: list[str], rows: list[list[object]]) -> None:
+    if rows:
+        lines = [header, *([printable(str(cell)) for cell in row] for row in rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        for line in lines:
+            print("  ".join(map(str.ljust, line, widths)).rstrip())
+        print()
+
+
+def ls(store: StoreOption) -> None:
+    """List the data sets, studies and artifacts."""
+    from myoguard.storage.artifacts import DATA, INDEX
+    from myoguard.storage.store import open_store
+    from myoguard.storage.studies import find_studies
+    from myoguard.storage.tables import unscored_subjects
+
+    opened = open_store(store)
+    files, rows = opened.files, []
+    for dataset, group in groupby(opened.entries(), lambda entry: entry.dataset):
+        entries = list(group)
+        states = Counter(
+            n for e in entries for n in ("interrupted", "in_progress") if e.notes.get(n)
+        )
+        notes = [f"{count} {name.replace('_', ' ')}" for name, count in states.items()]
+        rows.append(
+            [
+                dataset,
+                len({entry.subject for entry in entries}),
+                len(entries),
+                ", ".join(map(str, sorted({len(entry.channels) for entry in entries}))),
+                ", ".join(f"{rate:g}" for rate in sorted({entry.rate_hz for entry in entries})),
+                f"{sum(entry.samples / entry.rate_hz for entry in entries) / 60:.1f}",
+                ", ".join(["simulated"] * any(entry.simulated for entry in entries) + notes),
+            ]
+        )
+    _print_table(["data set", "subjects", "recordings", "channels", "Hz", "minutes", ""], rows)
+    rows = [
+        [
+            s.name,
+            s.dataset,
+            len(s.subjects),
+            "incomplete" if unscored_subjects(files, s) else "complete",
+        ]
+        for s in find_studies(files)
+    ]
+    _print_table(["study", "data set", "subjects", "state"], rows)
+    rows = [
+        [
+            stage,
+            len(files.documents(f"{INDEX}/{stage}")),
+            _megabytes(files.usage(f"{DATA}/{stage}")[0]),
+        ]
+        for stage in files.names(INDEX)
+    ]
+    _print_table(["stage", "artifacts", "size"], rows)
+
+
+def verify(store: StoreOption) -> None:
+    """Check every chunk. The next run rebuilds damaged artifacts that are derived."""
+    from myoguard.storage.maintenance import verify
+    from myoguard.storage.store import open_store
+
+    checked, found = verify(open_store(store).files)
+    for damage in found:
+        remedy = "the next run rebuilds it" if damage.rebuildable else "ingest or restore it again"
+        print(printable(f"{damage.stage} ({damage.what}): {remedy}"))
+        for file in damage.files:
+            print(f"  missing or damaged: {printable(file)}")
+    print(f"{checked} checked, {len(found)} damaged")
+    if found:
+        raise typer.Exit(1)
+
+
+def gc(
+    store: StoreOption,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
+) -> None:
+    """Remove the artifacts that no study refers to. Recordings and running studies are safe."""
+    from myoguard.storage.journal_publishing import recover_journals
+    from myoguard.storage.maintenance import collect
+    from myoguard.storage.store import open_store
+
+    opened = open_store(store)
+    if not dry_run:
+        recover_journals(opened)
+    garbage = list(collect(opened.files, dry_run=dry_run))
+    _print_table(
+        ["stage", "artifacts"], [[*each] for each in Counter(g.stage for g in garbage).items()]
+    )
+    size = _megabytes(sum(each.bytes for each in garbage))
+    print(f"{len(garbage)} {'would be removed' if dry_run else 'removed'}, {size}")
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Look after a store.", rich_markup_mode=None)
+    for command in (ls, verify, gc):
+        group.command()(command)
+    app.add_typer(group, name="store")

@@ -1,0 +1,125 @@
+"""What a person sees of a run: remarks, a progress bar, the summary and the count."""
+
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+import pandas as pd
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from myoguard.cli.reading import printable
+from myoguard.errors import InputError
+from myoguard.flows.execution import Counts, execute
+from myoguard.flows.planning import Run
+from myoguard.stages.study.plan import VERSIONS
+from myoguard.stages.study.summary import detection_table, summary_table
+
+_ESTIMATED_FROM = 0.02
+_LINE_EVERY_S = 60.0
+
+
+def tell(text: str) -> None:
+    for line in text.splitlines():
+        print(printable(line), file=sys.stderr)
+
+
+@contextmanager
+def _progress(title: str) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal; elsewhere, such as in a cluster's log, a line each minute."""
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[left]}"),
+    )
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        refresh_per_second=2,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task(printable(title), total=None, left="starting Prefect and Dask")
+        began = told = 0.0
+
+        def update(share: float) -> None:
+            nonlocal began, told
+            now = time.monotonic()
+            began, told, left = began or now, told or now, ""
+            if share > _ESTIMATED_FROM:
+                left = f"about {timedelta(seconds=round((now - began) * (1 - share) / share))} left"
+            bar.update(task, total=1, completed=share, left=left)
+            if not console.is_terminal and now - told > _LINE_EVERY_S:
+                tell(f"{title}: {share:.0%} done{left and ', '}{left}")
+                told = now
+
+        yield update
+
+
+def _print_table(table: pd.DataFrame) -> None:
+    shown = (100 * table).rename(index=printable, columns=printable).rename_axis(index=None)
+    print(shown.to_string(float_format="{:.1f}".format, na_rep="-", col_space=7))
+
+
+def _print_summary(run: Run) -> bool:
+    scores, methods = run.scores(), run.experiment.study.methods
+    if scores.empty:
+        return False
+    subjects, folds = scores["subject"].nunique(), scores["fold"].nunique()
+    kind = "simulated subject" if scores["simulated"].any() else "subject"
+    print(
+        f"{printable(run.name)}: balanced accuracy in %, mean of {subjects} {kind}"
+        f"{'s' * (subjects > 1)}, {folds} fold{'s' * (folds > 1)}\n"
+    )
+    _print_table(summary_table(scores, methods))
+    flagged = detection_table(scores, methods)
+    if not flagged.empty:
+        print("\nWindows flagged in %: false alarms with no fault, else of the faulty channels\n")
+        _print_table(flagged.drop_duplicates())
+    print()
+    return True
+
+
+def show_plan(run: Run) -> None:
+    for line in run.remarks + run.failure_lines():
+        tell(line)
+    wanted = Counter(step.stage for steps in run.steps.values() for step in steps)
+    missing = Counter(step.stage for steps in run.missing().values() for step in steps)
+    plans = list(run.steps)
+    print(
+        f"{printable(run.name)}: {len(plans)} subjects, {len(run.experiment.methods)} methods, "
+        f"{max(len(p.scenarios) for p in plans)} scenarios, {max(len(p.folds) for p in plans)} folds\n"
+    )
+    print(f"{'stage':<12}{'to compute':>11}{'to reuse':>10}")
+    for stage in VERSIONS:
+        if wanted[stage]:
+            print(f"{stage:<12}{missing[stage]:>11}{wanted[stage] - missing[stage]:>10}")
+    print(f"\nDry run: {missing.total()} to compute, {wanted.total() - missing.total()} to reuse")
+
+
+def run_and_show(run: Run, workers: int | None, scheduler: str | None) -> tuple[Counts, bool]:
+    """The counts, and whether there are scores."""
+    for remark in run.remarks:
+        tell(remark)
+    with _progress(run.name) as update:
+        counts = execute(run, workers, scheduler, update)
+    return counts, _print_summary(run)
+
+
+def exit_if_incomplete(run: Run) -> None:
+    if not run.failures:
+        return
+    everyone = all(plan.subject.name in run.failures for plan in run.steps)
+    if everyone and all(isinstance(error, InputError) for error in run.failures.values()):
+        raise InputError("\n".join(run.failure_lines()))
+    for line in run.failure_lines():
+        tell(f"error: {line}")
+    tell("The study is incomplete. Run it again once that is put right; finished work is kept.")
+    raise typer.Exit(1)

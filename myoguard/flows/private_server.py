@@ -1,0 +1,53 @@
+"""A Prefect server for one command, run as a program: `python private_server.py`.
+
+Prefect's own temporary server migrates a database that all runs share, which a killed or
+concurrent run can leave broken, and it outlives a killed parent. This one has a database of its
+own, prints its loopback URL, and ends when its standard input closes.
+"""
+
+import asyncio
+import os
+import shutil
+import socket
+import sys
+import tempfile
+import threading
+
+
+def _end_with_parent(home: str) -> None:
+    os.read(sys.stdin.fileno(), 1)
+    shutil.rmtree(home, ignore_errors=True)
+    os._exit(0)
+
+
+async def _serve(listener: socket.socket) -> None:
+    import uvicorn
+    from prefect.server.api.server import create_app
+    from prefect.server.database import provide_database_interface
+
+    await provide_database_interface().create_db()
+    config = uvicorn.Config(create_app(ephemeral=True), log_level="error")
+    await uvicorn.Server(config).serve([listener])
+
+
+def main() -> None:
+    home = tempfile.mkdtemp(prefix="myoguard-prefect-")
+    threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
+    listener = socket.create_server(("127.0.0.1", 0))
+    print(f"http://127.0.0.1:{listener.getsockname()[1]}/api", flush=True)
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    os.environ.update(
+        PREFECT_HOME=home,
+        PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{home}/prefect.db",
+        PREFECT_SERVER_DATABASE_MIGRATE_ON_START="false",
+        PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
+        PREFECT_SERVER_UI_ENABLED="false",
+        PREFECT_SERVER_ANALYTICS_ENABLED="false",
+        DO_NOT_TRACK="1",
+    )
+    asyncio.run(_serve(listener))
+
+
+if __name__ == "__main__":
+    main()

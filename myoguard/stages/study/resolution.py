@@ -1,0 +1,76 @@
+"""A study's methods spelled out: the built-in definition, then study-wide changes, then its own."""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from myoguard.errors import InputError, unknown
+from myoguard.stages.classify.build import classifier_class
+from myoguard.stages.detect.base import DETECTORS, ORACLE
+from myoguard.stages.methods.catalog import definition, definitions, merged
+from myoguard.stages.methods.settings import Method
+from myoguard.stages.methods.validation import validated
+from myoguard.stages.reconstruct.base import RECONSTRUCTORS
+from myoguard.stages.study.settings import Study
+
+_PARTS: dict[str, Callable[[str], Callable[..., Any]]] = {
+    "classifier": classifier_class,
+    "detector": DETECTORS.__getitem__,
+    "reconstruct": RECONSTRUCTORS.__getitem__,
+}
+
+
+def _settings_of(kind: str, choice: dict[str, Any] | None) -> list[str]:
+    if not choice or choice.get("name", ORACLE) == ORACLE:
+        return []
+    return list(inspect.signature(_PARTS[kind](choice["name"])).parameters)
+
+
+def _with_shared(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
+    shared = {name: getattr(study, name) for name in ("preprocess", "features", "vote")}
+    for kind in _PARTS:
+        changes = getattr(study, kind) if settings.get(kind) else None
+        if isinstance(changes, dict) and "name" not in changes:
+            offered = _settings_of(kind, settings[kind])
+            changes = {name: value for name, value in changes.items() if name in offered}
+        shared[kind] = changes
+    return merged(settings, {name: value for name, value in shared.items() if value})
+
+
+def _definition(study: Study, name: str, seen: tuple[str, ...] = ()) -> dict[str, Any]:
+    if name in seen:
+        raise InputError(f"The method {name!r} is its own base. Give it another.")
+    if name not in study.method and name not in definitions():
+        raise unknown("method", name, sorted({*definitions(), *study.method}))
+    own = dict(study.method.get(name, {}))
+    base = own.pop("base", name if name in definitions() else None)
+    if base is None:
+        # Its own parts take the study-wide settings too.
+        return merged(_with_shared(study, merged({"classifier": {"name": "lda"}}, own)), own)
+    if base == name:
+        return merged(_with_shared(study, definition(name)), own)
+    return merged(_definition(study, str(base), (*seen, name)), own)
+
+
+def resolved_methods(study: Study) -> dict[str, Method]:
+    bases = [settings.get("base") for settings in study.method.values()]
+    for name in study.method:
+        if name not in (*study.methods, *bases, *definitions()):
+            raise InputError(
+                f"method.{name} is set, but {name!r} is not among the study's methods "
+                f"({', '.join(study.methods)}). Add it to `methods`, or correct the name."
+            )
+    methods, offered = {}, defaultdict[str, list[str]](list)
+    for name in study.methods:
+        settings = _definition(study, name)
+        methods[name] = validated(Method, settings, f"method {name!r}")
+        for kind in _PARTS:
+            if settings.get(kind):
+                offered[kind] += _settings_of(kind, settings[kind])
+    for kind, names in offered.items():
+        changes = getattr(study, kind)
+        for name in changes if isinstance(changes, dict) and "name" not in changes else ():
+            if name not in names:
+                raise unknown("setting", f"{kind}.{name}", sorted({f"{kind}.{n}" for n in names}))
+    return methods

@@ -1,0 +1,40 @@
+"""A study's scores in one small table."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+_MOST_COLUMNS = 8
+
+
+def summary_table(
+    scores: pd.DataFrame, methods: Sequence[str], metric: str = "balanced_accuracy"
+) -> pd.DataFrame:
+    """Methods by faults: the mean over subjects of each subject's mean over cases and folds."""
+    rows = scores[scores["metric"] == metric]
+    if rows.empty:
+        return pd.DataFrame()
+    faulty = rows["contaminant"] != "none"
+    column = rows["contaminant"].where(faulty, "no fault")
+    order = sorted(set(column[faulty]))
+    levels = sorted(set(rows["snr"].dropna()))
+    if len(order) == 1 and 1 < len(levels) <= _MOST_COLUMNS:
+        column = rows["snr"].map("{:g} dB".format).where(faulty, "no fault")
+        order = [f"{level:g} dB" for level in levels]
+    by_subject = rows.groupby(["method", column.rename("fault"), "subject"])["value"].mean()
+    table = by_subject.groupby(["method", "fault"]).mean().unstack()[["no fault", *order]]
+    if len(order) > 1:
+        table["all faults"] = table[order].mean(axis=1)
+    return table.reindex([name for name in methods if name in table.index]).rename_axis(
+        columns=None
+    )
+
+
+def detection_table(scores: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:
+    """Likewise the share of flagged windows: false alarms with no fault, else detections."""
+    wanted = (
+        scores["contaminant"].eq("none").map({True: "false_alarm_rate", False: "detection_rate"})
+    )
+    return summary_table(
+        scores[scores["metric"] == wanted].assign(metric="flagged"), methods, "flagged"
+    )
