@@ -131,7 +131,7 @@ def _runs(
             indices = [i for i in (chosen.label, chosen.repetition) if i is not None]
             words = [sheet.columns[index].words for index in indices]
             table = View(sheet.take(indices), rows=length)
-            return column_runs(table, words, source.place), "column"
+            return column_runs(table, words, source.place, sheet.warnings), "column"
     file = Source(options.events, str(options.events)) if options.events else events_beside(source)
     events = read_events(file, options.encoding) if file else sheet.events
     runs, warnings = event_runs(events, rate_hz, length)

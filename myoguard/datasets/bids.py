@@ -30,7 +30,13 @@ def apply_sidecars(sheet: Sheet, source: Source) -> None:
     for column in sheet.columns:
         if row := described.get(column.name):
             column.role = "emg" if row.get("type", "").upper() == "EMG" else "other"
-            column.unit = column.unit or plain_unit(row.get("units", "")).replace("n/a", "")
+            unit = plain_unit(row.get("units", "")).replace("n/a", "")
+            column.unit = column.unit or unit
+            doubt = (
+                f"{table.path.name} gives the unit {unit}; the signal's own {column.unit} is used"
+            )
+            if unit not in ("", column.unit) and doubt not in sheet.warnings:
+                sheet.warnings.append(doubt)
             if row.get("status") == "bad":
                 sheet.warnings.append(f"{table.path.name} marks {column.name} as bad")
     for root in source.path.absolute().parents[2:4]:

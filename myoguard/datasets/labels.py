@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myoguard.datasets.limits import MAX_TRIALS
 from myoguard.datasets.recording import Gesture, Samples, Trial
 from myoguard.datasets.sheet import Event
 from myoguard.datasets.spool import blocks
@@ -35,7 +36,7 @@ def label_value(text: str) -> Gesture:
 
 
 def column_runs(
-    table: Samples, words: Sequence[Sequence[str] | None], place: str, most: int = 1_000_000
+    table: Samples, words: Sequence[Sequence[str] | None], place: str, warnings: list[str]
 ) -> list[Run]:
     """Runs of a (sample, 1) table of labels, or a (sample, 2) one of labels and repetitions."""
     starts: list[int] = []
@@ -47,9 +48,9 @@ def column_runs(
         previous = block[-1:]
         starts += (offset + changes).tolist()
         rows += block[changes].tolist()
-        if len(starts) > most:
+        if len(starts) > MAX_TRIALS:
             raise InputError(
-                f"{place}: the labels change more than {most} times. "
+                f"{place}: the labels change more than {MAX_TRIALS} times. "
                 "Name the right column with --label-column, or give --label-column none."
             )
     runs: list[Run] = []
@@ -62,10 +63,26 @@ def column_runs(
             )
         if gesture is None:
             continue
-        if runs and runs[-1][1:] == (start, gesture, repetition):
-            start = runs.pop().start
         runs.append(Run(start, end, gesture, repetition))
-    return runs
+    return _joined(runs, warnings)
+
+
+def _joined(runs: list[Run], warnings: list[str]) -> list[Run]:
+    """Labels that differ in case alone take their commonest spelling, and equal neighbours join."""
+    lengths: Counter[Gesture] = Counter()
+    for run in runs:
+        lengths[run.gesture] += run.end - run.start
+    usual: dict[str, Gesture] = {}
+    for gesture, _ in lengths.most_common():
+        if (spelling := usual.setdefault(str(gesture).casefold(), gesture)) != gesture:
+            warnings.append(f"the label {gesture!r} is read as {spelling!r}")
+    joined: list[Run] = []
+    for start, end, gesture, repetition in runs:
+        gesture = usual[str(gesture).casefold()]
+        if joined and joined[-1][1:] == (start, gesture, repetition):
+            start = joined.pop().start
+        joined.append(Run(start, end, gesture, repetition))
+    return joined
 
 
 def _cell(value: float, words: Sequence[str] | None) -> Gesture | None:

@@ -29,7 +29,7 @@ _NEUTRAL = re.compile(r"a\.?u\.?|adc|counts?|raw|bits?|lsb|%|%mvc|-+|n/a|none|#"
 # Whole names, once case, digits and punctuation are gone.
 _NAMES: dict[Role, str] = {
     "time": "t ts x times timestamps zeit temps tiempo tempo czas tijd sec secs seconds ms millis",
-    "counter": "n no nr idx id row seq nseq sample samples sampleno samplenumber samplenum "
+    "counter": "index sampleindex rowindex n no nr idx id row seq nseq sample samples sampleno samplenumber samplenum "
     "unnamed tick ticks count",
     "repetition": "rep reps repetition repetitions rerepetition trial cycle",
     "label": "label labels class classes gesture gestures stimulus restimulus movement motion "
@@ -38,15 +38,16 @@ _NAMES: dict[Role, str] = {
 # Any word of a name.
 _WORDS: dict[Role, str] = {
     "time": "time timestamp datetime elapsed",
-    "counter": "index counter frame subframe packet package sequence",
+    "counter": "counter frame subframe packet package sequence",
     "other": "acc accel accelerometer acceleration accx accy accz gyr gyro gyroscope gyrox gyroy "
-    "gyroz mag magnetometer magx magy magz imu quat quaternion orientation roll pitch yaw euler "
-    "ax ay az gx gy gz qw qx qy qz force forces torque moment cop fx fy fz mx my mz load "
-    "loadcell pressure fsr angle gonio goniometer glove position velocity trigger trig sync "
-    "marker markers event events annotation annotations status battery rssi temp temperature "
-    "digital switch footswitch subject participant session date comment comments note notes ecg "
-    "ekg eog eeg eda resp spo",
+    "gyroz magnetometer magx magy magz imu quat quaternion orientation roll pitch yaw euler force "
+    "forces torque moment cop load loadcell pressure fsr angle gonio goniometer glove position "
+    "velocity trigger trig sync marker markers event events annotation annotations status battery "
+    "rssi temperature digital switch footswitch subject participant session date comment comments "
+    "note notes ecg ekg eog eeg eda resp spo",
 }
+# Short forms that are also words, or muscles such as the adductor magnus, count only at the end.
+_AXIS = re.compile(r"(^| )([agfmq][xyz]|qw|mag [xyz])$|^(mag|temp)$")
 _BY_NAME = {word: role for role, words in _NAMES.items() for word in words.split()}
 _FEWEST_ROWS = 8
 _SHORTEST_MEAN_RUN = 20
@@ -96,10 +97,9 @@ def _role(name: str, words: list[str], unit: str) -> Role:
     if any(word.endswith(("emg", "exg")) or word.startswith("emg") for word in words):
         # An amplifier's name may stand before all its columns, as in `EMG 1: ACC.X`.
         return "other" if "other" in found and "emg" not in words[-1] else "emg"
-    # `index` is a finger too.
-    if "counter" in found and unit not in _VOLTS and not {"finger", "flexor"} & set(words):
+    if "counter" in found and unit not in _VOLTS:
         return "counter"
-    if "other" in found:
+    if "other" in found or _AXIS.search(" ".join(words)):
         return "other"
     numbered = bool(re.search(r"\d", name)) and joined != "unnamed"
     if not numbered and unit not in _VOLTS:

@@ -12,6 +12,7 @@ from myoguard.datasets.roles import looks_like_labels, role_from_values
 from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Role, Sheet
 from myoguard.errors import InputError, unknown
 
+_MOST_GESTURES = 100
 _VALUES_LOOKED_AT = 2_000_000
 
 
@@ -122,7 +123,8 @@ def _judge_by_values(sheet: Sheet, asked: list[int], find_labels: bool) -> None:
         if column.role != "unknown" or index in asked:
             continue
         if column.words is not None:
-            if find_labels and not column.name and 0 < len(column.words) <= 100:
+            wordy = any(re.search(r"\w", word) for word in column.words)
+            if find_labels and wordy and not column.name and len(column.words) <= _MOST_GESTURES:
                 column.role, find_labels = "label", False
             continue
         values = sheet.take([index])[:rows][:, 0]
@@ -148,8 +150,13 @@ def _likely_channels(sheet: Sheet, place: str) -> list[int]:
     numeric = [index for index, column in enumerate(columns) if column.words is None]
     sure = [index for index in numeric if columns[index].role in ("emg", "mmg")]
     unsure = [index for index in numeric if columns[index].role == "unknown"]
-    # Where most columns say that they are EMG, one that does not is something else.
-    chosen = sure if len(sure) > len(unsure) else sorted(sure + unsure)
+    # Where most columns say that they are EMG, one that does not, nor has their unit, is not.
+    units = {columns[index].unit for index in sure} - {""}
+    odd = [i for i in unsure if len(sure) > len(unsure) and columns[i].unit not in units]
+    chosen = sorted({*sure, *unsure} - {*odd})
+    if odd:
+        names = ", ".join(title(columns, index) for index in odd)
+        sheet.warnings.append(f"not taken for EMG: {names}; --channels overrides this")
     if not chosen:
         names = ", ".join(title(columns, index) for index in range(min(len(columns), 20)))
         raise NotARecordingError(

@@ -7,7 +7,9 @@ from myoguard.datasets.roles import is_unit, plain_unit
 from myoguard.datasets.sheet import ReadOptions, Sheet, Source
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.layout import sniff_layout
+from myoguard.errors import InputError
 
+_FEW_COLUMNS = 64
 _RATE = re.compile(
     r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|^\W*(?:fs|srate|rate|frequency))"
     r"[ _]*[(\[]?(k?hz)?[)\]]?[\s\"':=,;]+(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*(k?hz)?",
@@ -31,6 +33,12 @@ def stated_rate(lines: list[str]) -> float | None:
 def read_delimited(source: Source, options: ReadOptions) -> Sheet:
     layout = sniff_layout(source, options)
     sheet = read_table(source, layout, "delimited", options.encoding)
+    rows, width = sheet.take([0]).shape[0], len(sheet.columns)
+    if width > max(_FEW_COLUMNS, 4 * rows) and options.channels is None:
+        raise InputError(
+            f"{source.place}: {rows} rows of {width} columns, so each row seems to be a channel. "
+            f"Save the file with a column per channel, or give --channels 1-{width} if it has."
+        )
     sheet.rate_hz = stated_rate(layout.preamble)
     for found in filter(None, map(_UNIT.search, layout.preamble)):
         for column in sheet.columns:

@@ -23,7 +23,7 @@ def _channel(label: str, sensor: str, converted: bool = False) -> Column:
 
 
 def _without_spare_inputs(columns: list[Column]) -> list[Column]:
-    """An input without a named sensor counts only where no input is named as EMG."""
+    """Where some inputs are named as EMG, those without a named sensor are not."""
     if any(column.role == "emg" for column in columns):
         for column in columns:
             column.role = "other" if column.role == "unknown" else column.role

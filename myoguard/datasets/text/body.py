@@ -9,15 +9,25 @@ import re
 import warnings
 from collections.abc import Iterator
 from typing import TextIO
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from myoguard.datasets.sheet import Sheet, Source, columns_of
 from myoguard.datasets.spool import Spool
-from myoguard.datasets.text.cells import GAPS, SPACES, filled, is_gap, number, split
+from myoguard.datasets.text.cells import (
+    GAPS,
+    SPACES,
+    filled,
+    is_comment,
+    is_gap,
+    is_number_like,
+    number,
+    split,
+)
 from myoguard.datasets.text.decoding import is_legacy, open_text, read_line
-from myoguard.datasets.text.layout import COMMENTS, Layout
+from myoguard.datasets.text.layout import Layout
 from myoguard.errors import InputError
 
 _PIECE_CHARACTERS = 4 * 2**20
@@ -145,7 +155,7 @@ class _Parser:
         codes, found = pd.factorize(cells)
         known = self.words[index]
         values = np.full(len(found) + 1, np.nan)
-        for position, word in enumerate(each.strip() for each in found):
+        for position, word in enumerate(normalize("NFC", each.strip()) for each in found):
             if word in known or (len(known) < _MOST_WORDS and word.casefold() not in ("", "nan")):
                 values[position] = known.setdefault(word, len(known))
         return values[codes]
@@ -178,13 +188,11 @@ class _Parser:
                 "it is read as a gap, so delete it if it is spacing",
             )
             return [""] * width
-        if cells[0].startswith(COMMENTS) and not is_gap(cells[0]) and not cells[0].endswith("!"):
+        if is_comment(cells[0]):
             self.warnings.setdefault("comment", f"line {line_number} is skipped as a comment")
             return None
-        decimal = layout.dialect.decimal
-        if all(number(cell, decimal) is None for cell in cells) and not all(
-            is_gap(cells[index]) for index in self._numeric if index < len(cells)
-        ):
+        wordy = not all(is_gap(cells[index]) for index in self._numeric if index < len(cells))
+        if wordy and not any(map(is_number_like, cells)):
             self._footer = self._footer or InputError(
                 f"{self._place}, line {line_number}: {line[:40]!r} is text among the samples. "
                 "Delete the line, or split the file if a second recording starts there."

@@ -2,12 +2,16 @@
 
 import csv
 import re
+import unicodedata
 
 SPACES = " "
 """As a separator: any run of white space."""
 GAPS = ("", "NaN", "nan", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None")
 _GAPS = {word.casefold() for word in GAPS} | {"nan(ind)", "-nan(ind)", "<na>", "#nv"}
 _NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf|infinity)", re.I)
+# Only beside a decimal mark is the other mark sure to group thousands.
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([,'][0-9]{3})+\.[0-9]+")
+_NUMBER_LIKE = re.compile(r"[-+−]?([.,]?\d[\d.,' \xa0\u202f]*(e.?\d+)?|inf)", re.I)
 _MARKS = {".": str.maketrans("−", "-"), ",": str.maketrans("−,.", "-.,")}
 _CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[T ])?\d{1,2}:\d\d:\d\d([.,]\d+)?(Z|[-+]\d\d:?\d\d)?")
 
@@ -36,11 +40,25 @@ def is_gap(cell: str) -> bool:
     return cell.casefold() in _GAPS
 
 
+def is_comment(cell: str) -> bool:
+    """Spreadsheets' errors, such as `#DIV/0!` and `#N/A`, are none."""
+    return cell.startswith(("#", "%", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/?[AV]", cell)
+
+
+def is_number_like(cell: str) -> bool:
+    """Meant as a number, if perhaps with the wrong marks."""
+    return bool(_NUMBER_LIKE.fullmatch(cell))
+
+
 def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell))
 
 
 def number(cell: str, decimal: str) -> float | None:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)
     if decimal == "," or not cell.isascii():
         cell = cell.translate(_MARKS[decimal])
-    return float(cell) if _NUMBER.fullmatch(cell) else None
+    if _NUMBER.fullmatch(cell):
+        return float(cell)
+    return float(re.sub("[,']", "", cell)) if _THOUSANDS.fullmatch(cell) else None

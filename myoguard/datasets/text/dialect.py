@@ -1,6 +1,7 @@
 """Which separator and decimal mark a table uses."""
 
 import re
+from itertools import zip_longest
 from typing import NamedTuple
 
 from myoguard.datasets.text.cells import SPACES, filled, is_clock, is_gap, number, split
@@ -32,6 +33,11 @@ def sniff_dialect(lines: list[str], decimal: str | None, place: str) -> Dialect:
     best = max(candidates, key=lambda dialect: _fit(body, dialect))
     if best.separator == "," and decimal != "." and _is_one_column(written, decimal, place):
         return Dialect(";", ",")
+    if best.separator == "," and decimal != "." and _has_split_numbers(written):
+        raise InputError(
+            f"{place}: in {body[-1][:40]!r} commas seem to be both separators and decimal marks. "
+            "Save the file with semicolons, or give --decimal '.' if these are whole numbers."
+        )
     return best if decimal else best._replace(decimal=_decimal_mark(written, best, place))
 
 
@@ -52,19 +58,33 @@ def _decimal_mark(lines: list[str], dialect: Dialect, place: str) -> str:
     rows = lines[len(lines) // 4 :]
     if dialect.separator == "," and not any('"' in line for line in rows):
         return "."
-    cells = [cell for line in rows for cell in split(line, dialect.separator)[:16]]
-    marked = {
-        mark: [cell for cell in cells if mark in cell and number(cell, mark) is not None]
-        for mark in ".,"
-    }
-    mark = max(marked, key=lambda each: len(marked[each]))
-    numbers = [cell for cell in cells if number(cell, mark) is not None]
-    if 0 < len(marked[mark]) < len(numbers) and all(map(_GROUPED.fullmatch, numbers)):
-        raise InputError(
-            f"{place}: in {marked[mark][0]!r} the {mark!r} may mark decimals or thousands. "
-            f"Give --decimal '{mark}' for decimals, or save the file without thousands separators."
-        )
+    table = [split(line, dialect.separator)[:16] for line in rows]
+    mark = max(
+        ".,", key=lambda m: sum(m in c and number(c, m) is not None for r in table for c in r)
+    )
+    for column in zip_longest(*table, fillvalue=""):
+        numbers = [cell for cell in column if number(cell, mark) is not None]
+        marked = [cell for cell in numbers if mark in cell]
+        # Such as 1.312 beside 987; a rounded 2 beside 1.312 is no cause for doubt.
+        plain = any(len(cell) >= 3 and mark not in cell for cell in numbers)
+        if marked and plain and all(map(_GROUPED.fullmatch, numbers)):
+            raise InputError(
+                f"{place}: in {marked[0]!r} the {mark!r} may mark decimals or thousands. Give "
+                f"--decimal '{mark}' for decimals, or save the file without thousands separators."
+            )
     return mark
+
+
+def _has_split_numbers(lines: list[str]) -> bool:
+    """Every second cell is bare digits, and some start with a zero as only fractions do."""
+    rows = [line.strip(" ,").split(",") for line in lines[len(lines) // 4 :]]
+    wholes, fractions = ([cell for row in rows for cell in row[first::2]] for first in (0, 1))
+    padded = [any(re.match(r"0\d", cell) for cell in cells) for cells in (wholes, fractions)]
+    return (
+        padded == [False, True]
+        and len(wholes) == len(fractions)
+        and all(map(str.isdigit, fractions))
+    )
 
 
 def _is_one_column(lines: list[str], decimal: str | None, place: str) -> bool:

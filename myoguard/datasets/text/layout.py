@@ -7,15 +7,23 @@ from typing import Literal
 from myoguard.datasets.limits import check_columns
 from myoguard.datasets.roles import is_unit, named_column
 from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Source
-from myoguard.datasets.text.cells import SPACES, filled, is_clock, is_gap, number, split
+from myoguard.datasets.text.cells import (
+    SPACES,
+    filled,
+    is_clock,
+    is_comment,
+    is_gap,
+    is_number_like,
+    number,
+    split,
+)
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import Dialect, sniff_dialect
 from myoguard.errors import InputError
 
 Kind = Literal["number", "text", "clock"]
-COMMENTS = ("#", "%", "//")
 _HEAD_LINES = (300, 10_000)
-_NUMBER_LIKE = re.compile(r"[-+−]?([\d.,' \xa0\u202f]+(e.?\d+)?|inf)", re.I)
+_SPOILT = re.compile(r"^#|\d[.,]\d|^[\W\d]+$")
 
 
 @dataclass
@@ -59,7 +67,7 @@ def layout_of(lines: list[str], options: ReadOptions, place: str) -> Layout:
         )
     if _is_numbering(rows[start], rows[start + 1 :]) and not _header(lines[:start], dialect, kinds):
         start += 1
-        columns = [Column(cell) for cell in filled(rows[start - 1])]
+        columns = [named_column(cell) for cell in filled(rows[start - 1])]
     else:
         columns = _header(lines[:start], dialect, kinds) or _near_header(
             lines, start, dialect, place
@@ -108,7 +116,7 @@ def _kinds(rows: list[list[str]], decimal: str) -> list[Kind]:
     for index in range(sorted(len(filled(row)) for row in later)[len(later) * 3 // 4]):
         cells = [row[index] for row in later if index < len(row) and not is_gap(row[index])]
         # A number with the wrong marks is still meant as one, and must be refused, not left out.
-        if 2 * sum(bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells) >= len(cells):
+        if 2 * sum(is_number_like(cell) for cell in cells) >= len(cells):
             dates = cells and all(re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", cell) for cell in cells)
             kinds.append("text" if dates else "number")
         else:
@@ -120,11 +128,13 @@ def _start(rows: list[list[str]], kinds: list[Kind], decimal: str) -> int | None
     numeric = [index for index, kind in enumerate(kinds) if kind == "number"]
 
     def is_samples(row: list[str]) -> bool:
-        if not row or (row[0].startswith(COMMENTS) and not is_gap(row[0])):
+        if is_comment(row[0]):
             return False
         cells = [row[index] for index in numeric if index < len(row) and row[index]]
-        words = sum(not is_gap(cell) and number(cell, decimal) is None for cell in cells)
-        return 2 * words < len(cells)
+        words = [cell for cell in cells if not is_gap(cell) and number(cell, decimal) is None]
+        # A spoilt first sample must be refused, not taken for titles.
+        spoilt = all(_SPOILT.search(word) for word in words)
+        return 2 * len(words) < len(cells) or (spoilt and len(words) < len(cells) == len(numeric))
 
     def is_titles(row: list[str]) -> bool:
         return len(filled(row)) >= len(kinds) and not any(
@@ -146,10 +156,12 @@ def _start(rows: list[list[str]], kinds: list[Kind], decimal: str) -> int | None
 
 def _is_numbering(row: list[str], below: list[list[str]]) -> bool:
     """Titles such as `0,1,2`, which pandas writes for columns without names."""
-    cells = filled(row)[0 if row[0] else 1 :]
+    cells = [cell for cell in filled(row) if re.search(r"\d", cell)]
+    words = [cell for cell in filled(row) if cell and cell not in cells]
     counts = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
     fractions = any("." in cell for each in below[:5] for cell in each)
-    return counts and (len(cells) > 3 or (fractions and len(cells) > 1))
+    titled = any(named_column(word).role in ("time", "label", "counter") for word in words)
+    return counts and (len(cells) > 3 or (fractions and len(cells) > 1) or (titled and bool(cells)))
 
 
 def _titles(line: str, dialect: Dialect) -> list[str]:
@@ -178,21 +190,24 @@ def _header(above: list[str], dialect: Dialect, kinds: list[Kind]) -> list[Colum
 
 def _is_remark(line: str, titles: list[str], kinds: list[Kind]) -> bool:
     """A sentence or a `key: value` that happens to have enough cells."""
-    if len(titles) > len(kinds) and (
-        line.lstrip().startswith(COMMENTS) or " ".join(titles) == line
-    ):
+    if len(titles) > len(kinds) and (is_comment(line.lstrip()) or " ".join(titles) == line):
         return True
     return len(titles) <= 2 and bool(re.search(r"[:=,]\s*[\d.]+\s*(k?hz)?$", line, re.I))
 
 
 def _near_header(lines: list[str], start: int, dialect: Dialect, place: str) -> list[Column]:
     """No line has a title for each column: there is no header, or it lacks some titles."""
-    if not start or dialect.separator == SPACES or lines[start - 1].startswith(COMMENTS):
+    if not start or dialect.separator == SPACES or is_comment(lines[start - 1]):
         return []
     cells = split(lines[start - 1], dialect.separator)
     titles, row = filled(cells), filled(split(lines[start], dialect.separator))
     if len(titles) < max(2, len(row) / 2) or not all(map(str.strip, titles[1:])):
         return []
+    if _is_remark(lines[start - 1], titles, ["number"] * len(row)):
+        return []
+    # R gives its column of row names no title.
+    if len(titles) == len(row) - 1 and lines[start].startswith('"1"'):
+        return [Column(role="counter"), *map(named_column, titles)]
     if len(cells) >= len(row):
         return [named_column(title) for title in titles]
     if len(titles) == 2 and (" " in titles[0] or number(titles[1], dialect.decimal) is not None):

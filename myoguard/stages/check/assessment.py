@@ -1,6 +1,7 @@
 """Runs every test on every channel, a stretch of time at a time."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,11 @@ _STRETCH_VALUES = 2_000_000
 _LOWEST_SPECTRAL_RATE_HZ = 100.0
 # The share of a frame's power from which a fault is listed, and from which it is severe.
 _SHARES = {"mains": (0.2, 0.4), "motion": (0.25, 0.4), "noise": (0.2, 0.4), "flat": (1, 1)}
+_ECG_BELOW_HZ = 40.0
+_SEVERE_ECG = 0.5
 _FEWEST_FRAMES = 3
+# Over a shorter time, a drift cannot be told from a slow movement of the electrode.
+_DRIFT_S = 20.0
 _MOST_LOST = 0.25
 _ENVELOPE_FLAT_S = 120.0
 
@@ -28,7 +33,7 @@ def assess(
 ) -> list[ChannelReport]:
     """A report for each channel of raw (sample, channel) samples; NaN marks a lost sample.
 
-    Half a second is enough for all kinds but `ecg`, which needs three beats. An envelope, which
+    Half a second is enough for all kinds but `ecg`, which needs four beats. An envelope, which
     is also recognised by itself, and a channel that is not EMG are only tested for what shows in
     any signal.
     """
@@ -38,7 +43,7 @@ def assess(
     edges = np.linspace(0, length, int(np.ceil(length / stretch)) + 1).astype(int)
     faults: list[list[Fault]] = [[] for _ in range(count)]
     low, high = np.full(count, np.inf), np.full(count, -np.inf)
-    for start, end in zip(edges[:-1], edges[1:], strict=True):
+    for start, end in pairwise(edges):
         x = np.array(samples[start:end].T, float, order="C")
         x[np.isinf(x)] = np.nan
         envelope = envelope or (not start and looks_like_envelope(x))
@@ -88,6 +93,7 @@ def _faults(
     for channel, values in enumerate(x):
         clipped = continuity.at_rails(values, envelope)
         stuck = [] if envelope else continuity.held(values, clipped, rate_hz)
+        stuck += [] if envelope else continuity.garbled(values, rate_hz)
         for fault in stuck:
             span = slice(round(fault.start_s * rate_hz), round(fault.end_s * rate_hz))
             lost[channel, span], clipped[span] = True, False
@@ -95,10 +101,10 @@ def _faults(
         yield from ((channel, fault) for fault in found)
     long_enough = x.shape[1] >= interference.SHORTEST_S * rate_hz
     if long_enough and not envelope and rate_hz >= _LOWEST_SPECTRAL_RATE_HZ:
-        yield from _spectral_faults(_levelled(x, lost), lost, rate_hz, emg)
+        yield from _spectral_faults(_levelled(x, lost, rate_hz), lost, rate_hz, emg)
 
 
-def _levelled(x: np.ndarray, lost: np.ndarray) -> np.ndarray:
+def _levelled(x: np.ndarray, lost: np.ndarray, rate_hz: float) -> np.ndarray:
     """Without offset and steady drift, which any amplifier may have, and with gaps bridged."""
     time = np.linspace(-1, 1, x.shape[1])
     level = np.zeros(x.shape)
@@ -106,7 +112,8 @@ def _levelled(x: np.ndarray, lost: np.ndarray) -> np.ndarray:
         if there.sum() > 1:
             t, values = time[there] - time[there].mean(), x[channel, there]
             values = values - values.mean()
-            values -= t * (t @ values) / (t @ t)
+            if x.shape[1] >= _DRIFT_S * rate_hz:
+                values -= t * (t @ values) / (t @ t)
             level[channel, there] = values
     return level
 
@@ -119,20 +126,19 @@ def _spectral_faults(
     alive = whole & emg
     shares = {
         "mains": interference.mains_share(frames) * whole,
-        "motion": interference.motion_share(frames) * alive,
-        "noise": interference.noise_share(frames, alive) * alive,
+        "motion": frames.share_below(interference.MOTION_BELOW_HZ) * alive,
+        "noise": interference.noise_share(x, frames, alive) * alive,
         "flat": interference.silence(frames, alive) * alive,
     }
     # Each frame speaks for the time that is nearer to its centre than to any other.
     centres = frames.starts + frames.length / 2
     edges = np.concatenate([[0], (centres[1:] + centres[:-1]) / 2, [x.shape[1]]]) / rate_hz
-    heart = np.minimum(frames.band(0, 40).sum(axis=-1) / frames.total(), 1)
-    for channel, spans in enumerate(heartbeat.heartbeats(x, rate_hz)):
-        for start, end in spans if emg[channel] else ():
+    heart, slow = frames.share_below(_ECG_BELOW_HZ), shares["motion"].copy()
+    for channel, (start, end, unexplained) in heartbeat.heartbeats(x, rate_hz):
+        if emg[channel]:
             inside = (start <= centres) & (centres < end)
-            # The slow waves of a heartbeat are not motion.
-            shares["motion"][inside, channel] = 0
-            severe = (end - start) * float(heart[inside, channel].mean() >= 0.5)
+            shares["motion"][inside, channel] = unexplained * slow[inside, channel]
+            severe = (end - start) * float(heart[inside, channel].mean() >= _SEVERE_ECG)
             yield channel, Fault("ecg", start / rate_hz, end / rate_hz, severe / rate_hz)
     for kind, share in shares.items():
         listed, severe = _SHARES[kind]

@@ -1,4 +1,4 @@
-"""Faults that show in the sample values of one channel: gaps, held values and clipping."""
+"""Faults that show in the sample values of one channel: gaps, stuck values and clipping."""
 
 import numpy as np
 
@@ -9,6 +9,8 @@ _SHORTEST_HOLD_S = 0.01
 _FEWEST_HELD = 8
 _CHANCE = 1e-9
 _CONTEXT = 100
+_FAR_LEAP = 20
+_GARBLED = 4.0
 _FEWEST_AT_RAIL = 4
 _NEIGHBOURING_LEVELS = 8
 _FEWEST_LEVELS = 32
@@ -50,7 +52,7 @@ def clipping(clipped: np.ndarray, rate_hz: float) -> list[Fault]:
 
 
 def held(x: np.ndarray, clipped: np.ndarray, rate_hz: float) -> list[Fault]:
-    """Runs of one value that are too long for chance, given how often neighbours are equal nearby."""
+    """Runs of one value too long for chance, given how often neighbours are equal nearby."""
     same = x[1:] == x[:-1]
     runs = stretches(same)
     runs = runs[runs[:, 1] - runs[:, 0] >= max(_FEWEST_HELD, _SHORTEST_HOLD_S * rate_hz)]
@@ -62,4 +64,16 @@ def held(x: np.ndarray, clipped: np.ndarray, rate_hz: float) -> list[Fault]:
             faults.append(_whole("flat", start, end + 1, rate_hz))
         elif not clipped[start] and chance ** (end - start) < _CHANCE:
             faults.append(_whole("dropout", start, end + 1, rate_hz))
+    return faults
+
+
+def garbled(x: np.ndarray, rate_hz: float) -> list[Fault]:
+    """Lone samples far from all around them, as a transmission error leaves them."""
+    leap = np.minimum(np.abs(x[1:-1] - x[:-2]), np.abs(x[1:-1] - x[2:]))
+    known = leap[leap > 0]
+    faults = []
+    for index in np.flatnonzero(leap > _FAR_LEAP * np.median(known)) + 1 if len(known) else ():
+        around = np.concatenate([x[max(index - _CONTEXT, 0) : index], x[index + 1 :][:_CONTEXT]])
+        if leap[index - 1] > _GARBLED * np.nanmax(np.abs(around - np.nanmedian(around))):
+            faults.append(_whole("dropout", index, index + 1, rate_hz))
     return faults

@@ -1,64 +1,99 @@
-"""ECG in an EMG channel: one brief waveform that returns at the steady pace of a heart."""
+"""ECG in an EMG channel: one sharp waveform that returns at the steady pace of a heart."""
 
+from collections.abc import Iterator
 from functools import cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal as dsp
 
-LOWEST_RATE_HZ = 100.0
+from myoguard.stages.check.interference import MOTION_BELOW_HZ
+
 _WORKING_RATE_HZ = 125.0
-_QRS_BAND_HZ = (4.0, 28.0)
+_QRS_HZ, _HALF_QRS_S = (4.0, 28.0), 0.14
+_CYCLE_HZ, _HALF_CYCLE_S = (1.0, 28.0), 0.3
 _SPAN_S = 6.0
 _BEAT_INTERVAL_S = (0.33, 1.6)
-_HALF_BEAT_S = 0.14
-_FEWEST_BEATS = 3
-_UNSTEADY = 0.2
+_FEWEST_BEATS = 4
+_UNSTEADY = 0.15
 _ALIKE = 0.8
+_QRS_ALIKE_IN_CYCLE = 0.6
+_QRS_POWER_IN_CYCLE = 0.05
 _STANDS_OUT = 2.0
 
 
+class Span(NamedTuple):
+    start: int
+    end: int
+    unexplained: float
+    """The share of the span's slow waves that does not return with each beat."""
+
+
 @cache
-def _band_pass(rate_hz: float) -> np.ndarray:
-    return dsp.butter(3, _QRS_BAND_HZ, "bandpass", fs=rate_hz, output="sos")
+def _filters(rate_hz: float) -> list[np.ndarray]:
+    bands = ((_QRS_HZ, "bandpass"), (_CYCLE_HZ, "bandpass"), (MOTION_BELOW_HZ, "lowpass"))
+    return [dsp.butter(3, hz, kind, fs=rate_hz, output="sos") for hz, kind in bands]
 
 
-def heartbeats(x: np.ndarray, rate_hz: float) -> list[list[tuple[int, int]]]:
-    """For each channel of a (channel, sample) array, the (start, end) of spans with a heartbeat."""
+def heartbeats(x: np.ndarray, rate_hz: float) -> Iterator[tuple[int, Span]]:
+    """Each channel and span with a heartbeat in a (channel, sample) array."""
     step = max(int(rate_hz // _WORKING_RATE_HZ), 1)
-    slow = dsp.sosfiltfilt(_band_pass(rate_hz), x, padtype="even")[:, ::step]
-    length = min(round(_SPAN_S * rate_hz / step), slow.shape[1])
-    count = int(np.ceil(2 * (slow.shape[1] - length) / length)) + 1
-    starts = np.linspace(0, slow.shape[1] - length, count).astype(int)
-    return [
-        [
-            (int(start) * step, min(int(start + length) * step, x.shape[1]))
-            for start in starts
-            if _beats(channel[start : start + length], rate_hz / step)
-        ]
-        for channel in slow
-    ]
+    bands = [dsp.sosfiltfilt(each, x, padtype="even")[:, ::step] for each in _filters(rate_hz)]
+    total = bands[0].shape[1]
+    length = min(round(_SPAN_S * rate_hz / step), total)
+    count = int(np.ceil(2 * (total - length) / length)) + 1
+    for channel, start in product(range(len(x)), np.linspace(0, total - length, count).astype(int)):
+        qrs, cycle, slow = (band[channel, start : start + length] for band in bands)
+        beats = _beats(qrs, cycle, rate_hz / step)
+        if beats is not None:
+            end = min(int(start + length) * step, x.shape[1])
+            yield channel, Span(int(start) * step, end, _unexplained(slow, beats))
 
 
-def _beats(x: np.ndarray, rate_hz: float) -> bool:
-    half, shortest = round(_HALF_BEAT_S * rate_hz), round(_BEAT_INTERVAL_S[0] * rate_hz)
-    if len(x) < 2 * half + _FEWEST_BEATS * shortest:
-        return False
-    windows = np.lib.stride_tricks.sliding_window_view(x, 2 * half + 1)
-    energy = np.einsum("ij,ij->i", windows, windows)
+def _beats(qrs: np.ndarray, cycle: np.ndarray, rate_hz: float) -> np.ndarray | None:
+    half = round(_HALF_QRS_S * rate_hz)
+    for starts in _steady_beats(qrs, half, rate_hz):
+        beats = sliding_window_view(qrs, 2 * half + 1)[starts]
+        height = np.median(np.sqrt((beats[:, half // 2 : -half // 2] ** 2).mean(axis=1)))
+        if _likeness(beats) >= _ALIKE and height >= _STANDS_OUT * np.median(np.abs(qrs)) / 0.6745:
+            return starts
+    # A small QRS complex is found with its slow waves; without it, they are a rhythmic movement.
+    half = round(_HALF_CYCLE_S * rate_hz)
+    for starts in _steady_beats(cycle, half, rate_hz):
+        whole, sharp = (sliding_window_view(each, 2 * half + 1)[starts] for each in (cycle, qrs))
+        has_qrs = sharp.mean(axis=0).var() >= _QRS_POWER_IN_CYCLE * whole.mean(axis=0).var()
+        if has_qrs and _likeness(whole) >= _ALIKE and _likeness(sharp) >= _QRS_ALIKE_IN_CYCLE:
+            return starts
+    return None
+
+
+def _unexplained(slow: np.ndarray, starts: np.ndarray) -> float:
+    cycles = sliding_window_view(slow, int(np.median(np.diff(starts))))
+    cycles = cycles[starts[starts < len(cycles)]]
+    return float(1 - cycles.mean(axis=0).var() / np.mean(cycles**2))
+
+
+def _steady_beats(x: np.ndarray, half: int, rate_hz: float) -> Iterator[np.ndarray]:
+    """Where the windows start that match one of the large deflections, if they keep a pace."""
+    shortest = round(_BEAT_INTERVAL_S[0] * rate_hz)
+    if len(x) < 2 * half + (_FEWEST_BEATS - 1) * shortest:
+        return
+    windows = sliding_window_view(x, 2 * half + 1)
     peaks, _ = dsp.find_peaks(np.abs(x[half:-half]), distance=shortest)
-    # Each of the largest deflections is tried as the template, as one may be a burst of EMG.
-    for seed in peaks[np.argsort(-energy[peaks])[:3]]:
+    # The very largest may be a burst of EMG or a jolt.
+    for seed in peaks[np.argsort(-np.abs(x[half + peaks]))[:5:2]]:
         template = windows[seed]
         for _ in range(2):
-            match = windows @ template
-            found, _ = dsp.find_peaks(match, height=0.45 * template @ template, distance=shortest)
+            match = np.correlate(x, template)
+            found, _ = dsp.find_peaks(match, height=0.5 * template @ template, distance=shortest)
             if len(found) < _FEWEST_BEATS:
                 break
-            template = windows[found].mean(axis=0)
+            template = np.median(windows[found], axis=0)
         else:
-            if _steady(found / rate_hz, len(x) / rate_hz) and _alike(windows[found], x):
-                return True
-    return False
+            if _steady(found / rate_hz, len(x) / rate_hz):
+                yield found
 
 
 def _steady(times: np.ndarray, duration_s: float) -> bool:
@@ -69,11 +104,8 @@ def _steady(times: np.ndarray, duration_s: float) -> bool:
     return bool(usual <= _BEAT_INTERVAL_S[1] and covered and regular.mean() >= 0.7)
 
 
-def _alike(beats: np.ndarray, x: np.ndarray) -> bool:
-    """Each beat resembles the sum of the others, and stands out from the time between."""
+def _likeness(beats: np.ndarray) -> float:
+    """The median correlation of a beat with the sum of the others."""
     others = beats.sum(axis=0) - beats
     norms = np.linalg.norm(beats, axis=1) * np.linalg.norm(others, axis=1)
-    likeness = np.median((beats * others).sum(axis=1) / norms)
-    middle = beats[:, beats.shape[1] // 4 : -(beats.shape[1] // 4)]
-    height = np.median(np.sqrt((middle**2).mean(axis=1)))
-    return bool(likeness >= _ALIKE and height >= _STANDS_OUT * np.median(np.abs(x)) / 0.6745)
+    return float(np.median((beats * others).sum(axis=1) / norms))

@@ -20,6 +20,7 @@ _PROMINENCE = 6.0
 MOTION_BELOW_HZ = 10.0
 _EMG_TOP_HZ = 500.0
 _LEVEL_TOP = 0.7
+_EVEN = 0.7
 _LOUDER_THAN_OTHERS = 5.0
 # Sampled slowly, EMG itself is white up to the top of the spectrum.
 _SLOW_RATE_HZ = 800.0
@@ -38,8 +39,8 @@ class Frames(NamedTuple):
         low, high = np.searchsorted(self.frequencies, [low_hz, high_hz + 1e-6])
         return self.power[..., low:high]
 
-    def total(self) -> np.ndarray:
-        return np.maximum(self.power.sum(axis=-1), 1e-300)
+    def share_below(self, high_hz: float) -> np.ndarray:
+        return self.band(0, high_hz).sum(axis=-1) / np.maximum(self.power.sum(axis=-1), 1e-300)
 
 
 def frames_of(x: np.ndarray, rate_hz: float) -> Frames:
@@ -78,10 +79,6 @@ def _in_band(frames: Frames) -> np.ndarray:
     return np.maximum(frames.band(MOTION_BELOW_HZ, np.inf).sum(axis=-1), 1e-300)
 
 
-def motion_share(frames: Frames) -> np.ndarray:
-    return frames.band(0, MOTION_BELOW_HZ).sum(axis=-1) / frames.total()
-
-
 def _others(values: np.ndarray, alive: np.ndarray) -> np.ndarray:
     """For each (frame, channel), the lower median of the other living channels; NaN without any."""
     ordered = np.sort(np.where(alive, values, np.inf), axis=1)
@@ -92,7 +89,7 @@ def _others(values: np.ndarray, alive: np.ndarray) -> np.ndarray:
     return np.where(count > 0, median, np.nan)
 
 
-def noise_share(frames: Frames, alive: np.ndarray) -> np.ndarray:
+def noise_share(x: np.ndarray, frames: Frames, alive: np.ndarray) -> np.ndarray:
     """A level floor at the top of the band, where EMG falls off, well above the other channels'.
 
     Without that comparison it could not be told from an amplifier's own noise during rest.
@@ -105,7 +102,12 @@ def noise_share(frames: Frames, alive: np.ndarray) -> np.ndarray:
     slow = 2 * frames.frequencies[-1] < _SLOW_RATE_HZ
     loud = floor > (_LOUDER_WHEN_SLOW if slow else _LOUDER_THAN_OTHERS) * _others(floor, alive)
     share = floor * len(frames.frequencies) / _in_band(frames)
-    return np.where(loud & (floor > _LEVEL_TOP * below), np.minimum(share, 1), 0)
+    noisy = loud & (floor > _LEVEL_TOP * below)
+    # Sharp motor-unit potentials are broadband too, but noise is there between them as well.
+    for frame, channel in np.argwhere(noisy):
+        fast = np.abs(np.diff(x[channel, frames.starts[frame] :][: frames.length], 2))
+        noisy[frame, channel] = (np.median(fast) / 0.6745) ** 2 > _EVEN * np.mean(fast**2)
+    return np.where(noisy, np.minimum(share, 1), 0)
 
 
 def silence(frames: Frames, alive: np.ndarray) -> np.ndarray:

@@ -28,6 +28,7 @@ def ingest(
     session: str | None = None,
     group: str | None = None,
     exclude: Iterable[str] = (),
+    known_layout_only: bool = False,
     skip_bad: bool = False,
     allow_empty: bool = False,
     on_file: Callable[[str], None] | None = None,
@@ -41,7 +42,7 @@ def ingest(
     given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
     store = store if isinstance(store, Store) else Store(store, create=True)
     before = [entry for entry in store.entries() if entry.dataset == dataset]
-    naming = Naming(pattern, subject, session, group, tuple(exclude))
+    naming = Naming(pattern, subject, session, group, tuple(exclude), known_layout_only)
     labeller = Labeller(naming, ReadOptions(**reading), before)
     summary = Summary(dataset)
     with store.ingesting(dataset) as batch, closing(find_files(given)) as files:

@@ -36,6 +36,7 @@ class Naming:
     session: str | None = None
     group: str | None = None
     exclude: tuple[str, ...] = ()
+    known_layout_only: bool = False
 
     def __post_init__(self) -> None:
         for field in ("subject", "session"):
@@ -101,6 +102,8 @@ class Labeller:
 
     def _path_labels(self, found: Found) -> PathLabels:
         known = known_layout(found.route)
+        if self._naming.known_layout_only and not known:
+            raise PassedOver("not part of the data set")
         if self._pattern is None:
             return known or PathLabels(str(found.relative.with_suffix("")))
         if labels := self._pattern.match(found.route):

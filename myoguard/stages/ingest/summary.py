@@ -8,6 +8,7 @@ from myoguard.datasets.recording import Gesture
 from myoguard.storage.recordings import Entry, natural
 
 _LONGEST_WINDOW_S = 0.3
+_LONGEST_NAME = 60
 _MOST_LISTED = 24
 
 
@@ -39,6 +40,7 @@ class Summary:
             "sessions": _listing(entry.session for entry in entries),
             "groups": _listing(entry.group for entry in entries if entry.group),
             "channels": _listing(len(entry.channels) for entry in entries),
+            "left out": _listing(n for entry in entries for n in entry.notes.get("left_out", ())),
             "rate": _listing(f"{entry.rate_hz:.8g} Hz" for entry in entries),
             "gestures": _listing(trial.gesture for trial in trials) or "none (no labels)",
             "repetitions": _listing(trial.repetition for trial in trials),
@@ -64,7 +66,7 @@ def _listing(values: Iterable[Gesture]) -> str:
         if texts == [str(first + step) for step in range(len(texts))]:
             return f"{texts[0]} to {texts[-1]}"
     more = f" and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else ""
-    return ", ".join(texts[:_MOST_LISTED]) + more
+    return ", ".join(text[:_LONGEST_NAME] for text in texts[:_MOST_LISTED]) + more
 
 
 def review(read: Sequence[Entry], stored_before: Sequence[Entry]) -> list[str]:
