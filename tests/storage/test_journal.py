@@ -73,8 +73,14 @@ def test_a_finished_journal_has_the_key_of_the_same_recording_ingested(store):
 def test_a_version_1_journal_cut_in_mid_write_opens_as_interrupted_and_is_recovered(store):
     header = {
         **LABELS,
-        **{"version": 1, "rate_hz": 100, "channels": ["a", "b"], "unit": "V", "dtype": "float32"},
-        **{"modalities": [], "envelope": False, "simulated": False},
+        "version": 1,
+        "rate_hz": 100,
+        "channels": ["a", "b"],
+        "unit": "V",
+        "dtype": "float32",
+        "modalities": [],
+        "envelope": False,
+        "simulated": False,
         "decoder": {"method": "guard", "gestures": ["open", "fist"]},
     }
     decision = struct.pack("<qif?fff", 2, 1, 0.75, True, 1.5, 0, 1)

@@ -41,9 +41,10 @@ class Address:
     def __str__(self) -> str:
         return f"{self.kind}:{self.target}"
 
-    def without(self, *names: str) -> Self:
-        kept = {name: value for name, value in self.options.items() if name not in names}
-        return type(self)(self.kind, self.target, kept)
+    def adding(self, name: str, value: str) -> Self:
+        if name in self.options:
+            raise InputError(f"{self} has {name}= as well as --{name}. Drop one.")
+        return type(self)(self.kind, self.target, {**self.options, name: value})
 
     def allow(self, names: Collection[str]) -> None:
         for name in self.options:

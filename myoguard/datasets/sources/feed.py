@@ -1,6 +1,7 @@
 """One unbroken timeline from a source that may stall, vanish and return."""
 
 import queue
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -23,6 +24,8 @@ _GONE_S = 3.0
 """Silence after which the source is opened anew."""
 _RETRY_S = 0.25
 _READ_AHEAD = 8
+_SWITCH_S = 0.0002
+"""Python's usual 5 ms between threads, paid at every system call, overflows a serial buffer."""
 
 
 class Arrival(NamedTuple):
@@ -90,6 +93,8 @@ class Feed:
             raise
         self.rate = RateMeter(self.signal.rate_hz)
         self._heard_at = self._opened_at = time.perf_counter()
+        self._usual_switch_s = sys.getswitchinterval()
+        sys.setswitchinterval(_SWITCH_S)
         self._thread.start()
         return self
 
@@ -100,6 +105,7 @@ class Feed:
         """Stop, and wait until the device is released."""
         self.stop()
         self._thread.join(0 if self._reconnecting else 5)
+        sys.setswitchinterval(self._usual_switch_s)
 
     def stop(self) -> None:
         """End the iteration after what has already arrived. Safe in a signal handler."""

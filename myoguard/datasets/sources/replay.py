@@ -7,6 +7,7 @@ from myoguard.datasets.recording import Recording
 from myoguard.datasets.sources.address import Address
 from myoguard.datasets.sources.base import SOURCES, Mark, Signal, exact_float
 from myoguard.datasets.sources.player import Chunks, Player
+from myoguard.errors import InputError
 
 _READING = ("channels", "label_column", "variable", "unit", "encoding", "decimal")
 _CHUNK_VALUES = 1 << 20
@@ -25,6 +26,8 @@ class ReplaySource(Player):
     def __init__(self, address: Address, load: Callable[[], Recording] | None = None) -> None:
         """`load` gives the recording, if it is not simply the file that `address` names."""
         super().__init__(address)
+        if not address.target:
+            raise InputError("replay: needs a file or a store. Write replay:PATH.")
         self._load = load or self._read_file
         self._reading = reading_options(address)
 

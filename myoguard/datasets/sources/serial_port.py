@@ -21,6 +21,7 @@ from myoguard.datasets.sources.serial_lines import LineParser
 from myoguard.errors import InputError
 
 _POLL_S = 0.02
+_MOST_BYTES = 1 << 18
 
 
 @SOURCES.register("serial")
@@ -89,7 +90,8 @@ class SerialSource(Source):
         except OSError as error:
             raise Disconnected(f"the port has gone ({error}). Check the cable.") from error
         with suppress(OSError):  # keep what came; the next read meets the error again
-            data += self._port.read(self._port.in_waiting) if data else b""
+            while 0 < len(data) < _MOST_BYTES and (waiting := self._port.in_waiting):
+                data += self._port.read(waiting)
         return data
 
     def _block(self, samples: np.ndarray, counts: np.ndarray) -> Block:

@@ -1,5 +1,6 @@
 """Run by test_lsl.py, inside a network namespace that has only loopback."""
 
+import json
 import os
 
 import numpy as np
@@ -10,6 +11,7 @@ from myoguard.datasets.recording import Trial
 from myoguard.datasets.sources.lsl import library
 from myoguard.datasets.sources.marks import trials_of
 from myoguard.errors import InputError
+from myoguard.stages.live.outlet import Outlet
 
 if not os.environ.get("MYOGUARD_LOOPBACK_ONLY"):
     pytest.skip("not in a network namespace", allow_module_level=True)
@@ -69,3 +71,13 @@ def test_a_wrong_name_lists_the_streams_there_are(tap):
     with pytest.raises(InputError, match=r"There are: .*'present'"):
         tap("lsl:absent?wait=0.2")
     del outlet
+
+
+def test_the_outlet_carries_decisions_and_ends_by_accepting_nothing():
+    decision = {"end": 450, "gesture": "fist", "accepted": True}
+    with Outlet("decisions") as outlet:
+        inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "decisions", timeout=30)[0])
+        inlet.open_stream(30)
+        outlet(decision)
+    first, last = (json.loads(inlet.pull_sample(30)[0][0]) for _ in range(2))
+    assert first == decision and (last["event"], last["accepted"]) == ("stopped", False)

@@ -1,0 +1,95 @@
+"""`myoguard live`."""
+
+import math
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from myoguard.cli.reading import print_warnings, printable
+from myoguard.cli.source_options import (
+    ChannelsOption,
+    RateOption,
+    SecondsOption,
+    SessionOption,
+    SourceArgument,
+)
+from myoguard.errors import InputError
+
+if TYPE_CHECKING:
+    from myoguard.stages.capture.recorder import Destination
+
+
+def live(
+    model: Annotated[Path, typer.Argument(help="A model from `myoguard train`.")],
+    source: SourceArgument,
+    seconds: SecondsOption = None,
+    rate: RateOption = None,
+    channels: ChannelsOption = None,
+    lsl_outlet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Also send decisions as this LSL stream.")
+    ] = None,
+    record: Annotated[
+        bool, typer.Option("--record", help="Keep the signal and the decisions in a store.")
+    ] = False,
+    store: Annotated[str | None, typer.Option(metavar="DIR", help="For --record.")] = None,
+    dataset: Annotated[str | None, typer.Option(metavar="NAME", help="For --record.")] = None,
+    subject: Annotated[str | None, typer.Option(metavar="ID", help="For --record.")] = None,
+    session: SessionOption = "1",
+) -> None:
+    """Decode a source as it runs: a terminal view, or JSON lines when piped."""
+    from rich.console import Console
+
+    from myoguard.cli.views.decoding import LiveView
+    from myoguard.stages.capture.connect import feed_named
+    from myoguard.stages.decoder import Decoder, files
+    from myoguard.stages.live.json_lines import JsonLines
+    from myoguard.stages.live.outlet import Outlet
+    from myoguard.stages.live.session import decode_live
+
+    to = _destination(record, store, dataset, subject, session)
+    decoder = Decoder.load(model)
+    feed = feed_named(source, channels, rate, partial(files.read_for, decoder))
+    console, lines = Console(), None
+    outputs: list[Callable[[dict[str, Any]], None]] = []
+    with ExitStack() as stack:
+        if lsl_outlet is not None:
+            outputs.append(stack.enter_context(Outlet(lsl_outlet)))
+        if not (sys.stdout.isatty() and console.is_interactive):
+            lines = JsonLines(sys.stdout, patient=feed.source.speed == math.inf)
+            outputs.append(stack.enter_context(lines))
+        view = stack.enter_context(LiveView(None if lines else console, str(feed.source.address)))
+        status = decode_live(decoder, feed, outputs, seconds=seconds, record=to, watch=view)
+    if lines and lines.skipped:
+        print_warnings([f"The consumer was slow, so {lines.skipped} stale lines were skipped."])
+    if not lines and status.rate_complaint:
+        print_warnings([status.rate_complaint])
+    summary = f"{status.decisions} decisions in {status.samples / status.signal.rate_hz:.1f} s."
+    if status.take and status.take.entry:
+        summary += f" The signal is stored as {status.take.entry.name}."
+    if status.take and status.take.decisions:
+        summary += f" The decisions are in {status.take.decisions.location}"
+    print(printable(summary), file=sys.stderr)
+
+
+def _destination(
+    record: bool, store: str | None, dataset: str | None, subject: str | None, session: str
+) -> "Destination | None":
+    from myoguard.stages.capture.recorder import Destination
+    from myoguard.storage.store import Store
+
+    if not record:
+        if (store, dataset, subject) != (None, None, None):
+            raise InputError("--store, --dataset and --subject belong to --record. Add it.")
+        return None
+    if store is None or dataset is None or subject is None:
+        raise InputError("--record needs to know where. Give --store, --dataset and --subject.")
+    return Destination(Store(store, create=True), dataset, subject, session)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(live)

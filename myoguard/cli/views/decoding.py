@@ -1,0 +1,84 @@
+"""What `myoguard live` shows: gesture, confidence, latency and each channel's health."""
+
+import math
+import textwrap
+from contextlib import ExitStack
+
+import numpy as np
+from rich.console import Console
+
+from myoguard.cli.reading import print_warnings
+from myoguard.cli.views.screen import ChannelBars, Condition, Line, Screen, bar, clock
+from myoguard.stages.live.session import Status
+from myoguard.stages.methods.parts import DISTRUSTED_ABOVE
+
+
+class LiveView(ExitStack):
+    """Called with each new status. Without a console it only prints warnings."""
+
+    def __init__(self, console: Console | None, source: str) -> None:
+        super().__init__()
+        self._console, self._source = console, source
+        self._status: Status | None = None
+        self._complained = False
+
+    def __call__(self, status: Status) -> None:
+        first, self._status = self._status is None, status
+        if first:
+            print_warnings(status.warnings)
+        if not self._console:
+            if status.rate_complaint and not self._complained:
+                self._complained = True
+                print_warnings([status.rate_complaint])
+        elif first:
+            self._bars = ChannelBars(status.signal.channels, status.signal.unit)
+            self.enter_context(Screen(self._console, self._draw).live)
+
+    def _draw(self, width: int, height: int) -> list[Line]:
+        status = self._status
+        assert status
+        signal, latest, trouble = status.signal, status.latest, status.trouble
+        facts = f"  {clock(status.samples / signal.rate_hz)}  {signal.rate_hz:g} Hz  "
+        facts += "simulated  " if signal.simulated else ""
+        title = [("LIVE", "bold"), (" REC" if status.take else "", "bold red"), (facts, "")]
+        levels = status.recent.levels()
+        if trouble or not latest:
+            colour, confidence = "red" if trouble else "blue", math.nan
+            gesture, verdict = "NO SIGNAL" if trouble else "waiting", "nothing is accepted"
+            conditions = [Condition(math.nan, "no signal" if trouble else "")] * len(levels)
+            levels = levels * math.nan if trouble else levels
+        else:
+            colour, confidence = "green" if latest["accepted"] else "yellow", latest["confidence"]
+            gesture = str(latest["gesture"])
+            verdict = "accepted" if latest["accepted"] else "not accepted: hold still"
+            conditions = [
+                Condition(
+                    1 - fault, *(("bad", "(distrusted)") if fault > DISTRUSTED_ABOVE else ("good",))
+                )
+                for fault in latest["fault"]
+            ]
+        latencies = status.latencies_ms
+        head: list[Line] = [
+            [*title, (self._source, "dim")],
+            [],
+            [(f"  {gesture:38} ", f"bold reverse {colour}"), (f" {verdict}", f"bold {colour}")],
+            [
+                ("confidence ", ""),
+                *bar(confidence, 30, colour),
+                (f" {confidence:.0%}" if math.isfinite(confidence) else "", ""),
+            ],
+            [(f"latency    {np.median(latencies):.1f} ms, at worst {max(latencies):.1f} ms", "")]
+            if latencies and not trouble
+            else [("latency    -", "")],
+            [],
+        ]
+        notices = (
+            (trouble, "bold red"),
+            (status.rate_complaint, "yellow"),
+            ("Ctrl-C stops.", "dim"),
+        )
+        foot: list[Line] = [
+            [(part, style)] for text, style in notices for part in textwrap.wrap(text, width)
+        ]
+        bars = self._bars.lines(levels, conditions, width, height - len(head) - 3)
+        return [*head, *bars, [], *foot][:height]

@@ -1,0 +1,1 @@
+"""Decoding a source as it runs."""
