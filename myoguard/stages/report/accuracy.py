@@ -18,7 +18,9 @@ _MOST_PANELS_ABREAST = 3
 
 
 def by_condition(means: pd.DataFrame) -> pd.DataFrame:
-    return means.assign(condition=np.where(means["contaminant"] == CLEAN, "clean", "under faults"))
+    return means.assign(
+        condition=np.where(means["contaminant"] == CLEAN, "no fault", "under faults")
+    )
 
 
 def overview(results: Results, looks: Looks) -> Iterator[Block]:
@@ -27,7 +29,9 @@ def overview(results: Results, looks: Looks) -> Iterator[Block]:
     standing = table.sort_values("condition").groupby("method")["mean"].last()
     order = list(standing.sort_values(ascending=False).index)
     shown = sorted(set(means["condition"]))
-    figure, axes = panels(0.8 + 0.24 * len(order), len(shown), sharex=True, sharey=True)
+    figure, axes = panels(
+        0.8 + 0.24 * len(order), len(shown), sharex=True, sharey=True, gridspec_kw={"wspace": 0.08}
+    )
     each = means.groupby(["condition", "method", "subject"])["value"].mean()
     for panel, condition in zip(axes, shown, strict=True):
         rows = table[table["condition"] == condition]
@@ -40,7 +44,7 @@ def overview(results: Results, looks: Looks) -> Iterator[Block]:
             panel.text(1.02, y, f"{mean:.1f}", va="center", transform=panel.get_yaxis_transform())
         plots.method_rows(panel, order)
         panel.set(title=condition.capitalize(), xlabel="Accuracy (%)")
-    axes[0].set_xlim(right=min(100, axes[0].get_xlim()[1]))
+    axes[0].set_xlim(plots.extent(100 * each.to_numpy(), axes[0].get_xlim()))
     caption = f"Accuracy of each method. {SPREAD} Each tick is one subject."
     yield Block("accuracy", caption, table, figure)
 
@@ -56,7 +60,7 @@ def _finish(figure: Figure, results: Results, looks: Looks, joined: bool) -> Non
                 axes.axhline(level, **entries[method])
         else:
             entries[method] = look | {"linestyle": "-" if joined else ""}
-    plots.limit_to_shares(figure.axes[0])
+    plots.fit_to_means(figure)
     figure.supylabel("Accuracy (%)", size="medium", color=INK)
     legend(figure, entries)
 
@@ -145,7 +149,7 @@ def by_group(results: Results, looks: Looks) -> Iterator[Block]:
     for panel, (condition, rows) in zip(axes, table.groupby("condition"), strict=True):
         plots.dots(panel, rows, "group", names, looks)
         panel.set_title(str(condition).capitalize())
-    plots.limit_to_shares(axes[0])
+    plots.fit_to_means(figure)
     axes[0].set_ylabel("Accuracy (%)")
     legend(figure, {name: look | {"linestyle": ""} for name, look in looks.items()})
     yield Block("accuracy-by-group", f"Accuracy by subject group. {SPREAD}", table, figure)

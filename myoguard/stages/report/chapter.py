@@ -41,7 +41,7 @@ class Chapter:
     description: str
     extent: str
     warnings: list[str]
-    answers: dict[str, str]
+    answers: dict[str, list[str]]
     sections: list[Section]
     scores: pd.DataFrame
 

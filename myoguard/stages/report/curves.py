@@ -35,7 +35,7 @@ def _drawn(table: pd.DataFrame, along: str, title: str, looks: Looks, bands: boo
     for panel, (condition, rows) in zip(axes, table.groupby("condition"), strict=True):
         plots.curves(panel, rows, along, looks, bands=bands)
         panel.set(title=str(condition).capitalize(), xlabel=title)
-    plots.limit_to_shares(axes[0])
+    plots.fit_to_means(figure)
     axes[0].set_ylabel("Accuracy (%)")
     legend(figure, looks)
     return figure

@@ -57,7 +57,7 @@ def _drawn(matrices: _Matrices, shades: _Matrices, across: str, scale: str, colo
         upright = 90 if max(map(len, names)) * len(names) > 40 else 0
         panel.set_xticks(ticks, names, rotation=upright, size=6.5)
         panel.set_yticks(ticks, names, size=6.5)
-        panel.set(title=f"{label(key[0])}, {key[1]}", xlabel=across, ylabel="True gesture")
+        panel.set(title=f"{label(key[0])}: {key[1]}", xlabel=across, ylabel="True gesture")
         panel.tick_params(length=0)
         panel.spines[:].set(visible=True, color="#bbbbbb")
     for panel in axes[len(matrices) :]:

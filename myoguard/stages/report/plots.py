@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from myoguard.stages.report.style import Looks, label
 
 REFERENCE = {"linestyle": "--", "linewidth": 0.9, "marker": ""}
+_MARGIN_POINTS = 12
 _MOST_MARKED = 24
 _ROOM_FOR_CHARACTERS = 100
 
@@ -71,6 +73,13 @@ def method_rows(axes: Axes, methods: Sequence[str]) -> None:
     axes.grid(axis="x")
 
 
-def limit_to_shares(axes: Axes) -> None:
-    low, high = axes.get_ylim()
-    axes.set_ylim(max(low, 0), min(high, 100))
+def extent(percents: np.ndarray, limits: tuple[float, float]) -> tuple[float, float]:
+    """The limits, cut where the wide intervals of two or three subjects would dwarf the data."""
+    low, high = np.nanmin(percents) - _MARGIN_POINTS, np.nanmax(percents) + _MARGIN_POINTS
+    return max(limits[0], low, 0), min(limits[1], high, 100)
+
+
+def fit_to_means(figure: Figure) -> None:
+    """Set the y axis that the figure's panels share."""
+    means = np.concatenate([line.get_ydata() for axes in figure.axes for line in axes.lines])
+    figure.axes[0].set_ylim(extent(means, figure.axes[0].get_ylim()))

@@ -65,16 +65,17 @@ class Results:
         return [name for name in dict.fromkeys(planned) if name in scored]
 
     @cached_property
-    def privileged(self) -> list[str]:
-        """The methods that are told the faulty channels or the true gesture."""
-
-        def told(method: Method) -> bool:
+    def privileged(self) -> dict[str, str]:
+        """The methods that are told what no prosthesis knows, and what that is."""
+        told = {}
+        for name in self.methods:
+            method = self.method(name)
             if method.detector and method.detector.name == ORACLE:
-                return True
+                told[name] = "which channels are faulty"
             built_in = method.classifier.name in CLASSIFIERS
-            return built_in and getattr(new_classifier(method, 1, 0), "needs_truth", False)
-
-        return [name for name in self.methods if told(self.method(name))]
+            if built_in and getattr(new_classifier(method, 1, 0), "needs_truth", False):
+                told[name] = "the true gesture"
+        return told
 
     def method(self, name: str) -> Method:
         return Method.model_validate(self.settings["method"][name])
@@ -102,16 +103,6 @@ class Results:
         )
         return pairs.assign(value=pairs["clean"] - pairs["value"])
 
-    def with_channels(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Adds `channels`, the names of each case's channels."""
-        names = {
-            (one["subject"], each["case"]): tuple(one["channels"][i] for i in each["channels"])
-            for one in self.subjects
-            for each in one["scenarios"]
-        }
-        keys = zip(rows["subject"], rows["case"], strict=True)
-        return rows.assign(channels=pd.Series([names[key] for key in keys], rows.index, object))
-
     @cached_property
     def _opened(self) -> list[tuple[SubjectRecord, Mapping[str, Any], Artifact]]:
         held = published_keys(self.files, "score")
@@ -136,5 +127,5 @@ class Results:
 
 def conditions(values: np.ndarray) -> dict[str, np.ndarray]:
     """A (scenario, ...) array as its clean scenario, which is the first, and its faulty ones."""
-    parts = {"clean": values[:1], "under faults": values[1:]}
+    parts = {"no fault": values[:1], "under faults": values[1:]}
     return {name: part for name, part in parts.items() if len(part)}

@@ -111,6 +111,10 @@ def legend(figure: Figure, entries: Mapping[str, Mapping[str, Any]]) -> None:
 
 def saved(figure: Figure, kind: str) -> bytes:
     """`svg` or `pdf`, with no date in it, so that equal results give equal files."""
+    if layout := figure.get_layout_engine():
+        # Once is enough for all formats, and spares each of them a trial drawing.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
     buffer = io.BytesIO()
     undated = {"svg": "Date", "pdf": "CreationDate"}[kind]
     figure.savefig(buffer, format=kind, metadata={undated: None, "Creator": "myoguard"})

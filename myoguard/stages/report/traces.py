@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter
 
 from myoguard.stages.methods.parts import DISTRUSTED_ABOVE
 from myoguard.stages.report.blocks import Block
@@ -143,18 +144,17 @@ def example_traces(results: Results, looks: Looks) -> Iterator[Block]:
         _draw_trace(axes[2], seconds, columns["reconstructed"], colour)
         axes[2].set_title(f"Reconstructed by {label(method)}, over the rectified clean signal")
     for panel in axes[: len(columns) - 1]:
-        panel.set_ylabel("Amplitude")
+        panel.set_ylabel(label(clean.attributes["unit"]) or "Amplitude")
+        panel.yaxis.set_major_formatter(EngFormatter(sep=""))
     if detected is not None:
         verdicts = _verdicts(detected, example.scenario, samples)
         _draw_verdicts(axes[-1], seconds, verdicts, subject["channels"], colour)
         columns |= {"flagged": verdicts[0][:, channel], "distrusted": verdicts[1][:, channel]}
-    axes[-1].set_xlabel("Time (s)")
-    axes[-1].margins(x=0)
+    axes[-1].set(xlabel="Time (s)", xlim=(0, len(samples) / subject["rate_hz"]))
     figure.align_ylabels()
     caption = (
-        f"Test signal of subject {subject['subject']} after the filter of {method}, in the "
-        f"recording's unit; note the scales. Of the faults on the fewest channels, this one cost "
-        f"{results.baseline} the most."
+        f"Test signal of subject {subject['subject']} after the filter of “{method}”; note the "
+        f"scales. Of the faults on the fewest channels, this cost “{results.baseline}” the most."
     )
     if virtual is not None:
         caption += " The virtual sensor runs only while its channel is distrusted."

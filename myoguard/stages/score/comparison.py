@@ -1,5 +1,6 @@
 """All the statistics of one study and metric."""
 
+import math
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -22,6 +23,12 @@ class Comparison:
     """`methods`; then `friedman`, `wilcoxon`, `anova` and `tukey`, where the study allows."""
     remarks: list[str] = field(default_factory=list)
 
+    @property
+    def too_few_subjects(self) -> bool:
+        """Even a method that wins in every subject is not significantly better."""
+        count, methods = self.by_subject.shape
+        return math.comb(methods, 2) * 2.0 ** (1 - count) >= SIGNIFICANCE
+
 
 def compare(scores: pd.DataFrame, metric: str = "accuracy", *, clean: bool = False) -> Comparison:
     """Compare the methods of one study on one data set: under its faults, unless `clean`."""
@@ -38,7 +45,7 @@ def compare(scores: pd.DataFrame, metric: str = "accuracy", *, clean: bool = Fal
         return found
     if not clean:
         found.remarks.extend(
-            f"{name} is a reference: its score on clean signals stands in every scenario."
+            f"{name!r} is a reference: its score on clean signals stands in every scenario."
             for name in subjects.references(means)
         )
     if missing := sorted(set(rows["subject"]) - set(table.index)):
@@ -59,8 +66,8 @@ def compare(scores: pd.DataFrame, metric: str = "accuracy", *, clean: bool = Fal
 def _add_paired_tests(found: Comparison) -> None:
     table = found.by_subject[list(found.tables["methods"]["method"])]
     found.tables["friedman"] = pd.DataFrame([ranks.friedman(table)])
-    pairs = found.tables["wilcoxon"] = ranks.wilcoxon(table)
-    if len(pairs) * 2.0 ** (1 - len(table)) >= SIGNIFICANCE:
+    found.tables["wilcoxon"] = ranks.wilcoxon(table)
+    if found.too_few_subjects:
         found.remarks.append(
             f"With {len(table)} subjects and {table.shape[1]} methods, no Wilcoxon test can reach "
             f"p < {SIGNIFICANCE} after Holm's correction, however large the difference."

@@ -120,7 +120,7 @@ def test_a_clean_reference_is_ranked_beside_the_methods_under_faults():
     )
     assert "method × contaminant × case" in list(found.tables["anova"]["effect"])
     assert found.remarks == [
-        "ref is a reference: its score on clean signals stands in every scenario."
+        "'ref' is a reference: its score on clean signals stands in every scenario."
     ]
 
 
