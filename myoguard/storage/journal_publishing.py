@@ -1,5 +1,6 @@
 """Turning a journal into an ordinary recording, and its decisions into an artifact."""
 
+import errno
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -71,13 +72,19 @@ def _sync(artifact: Artifact) -> None:
 
 
 def recover_journals(store: Store) -> list[Entry]:
-    """Publish the journals whose writers have died. They stay marked as interrupted."""
+    """Publish the journals whose writers have died. They stay marked as interrupted.
+
+    One that finds no room stays as it is, readable, so that a clean-up can go on to make room.
+    """
     recovered = []
     for folder in journal_folders(store.files):
-        with suppress(FileNotFoundError):  # another process was quicker
+        try:
             if lock := take_lock(folder / journal.LOCK):
                 with lock:
                     recovered.append(publish_journal(store, folder, "interrupted")[0])
+        except OSError as error:
+            if error.errno not in (errno.ENOENT, errno.ENOSPC):  # ENOENT: another was quicker
+                raise
     return [entry for entry in recovered if entry]
 
 

@@ -1,3 +1,4 @@
+import errno
 import json
 import pickle
 import struct
@@ -101,6 +102,17 @@ def test_a_version_1_journal_cut_in_mid_write_opens_as_interrupted_and_is_recove
         assert len(recover_journals(store)) == recovered
     decisions = find_decisions(store, "lab")
     assert (decisions.gesture.values.tolist(), decisions.end.values.tolist()) == (["fist"], [2])
+
+
+def test_a_journal_that_finds_no_room_stays_readable(store, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with Journal(store.files, SIGNAL, LABELS) as journal:
+        journal.append(SENT)
+    monkeypatch.setattr(store.files, "write", full)
+    assert recover_journals(store) == []
+    assert_array_equal(store.recordings("lab").emg, SENT)
 
 
 def test_decisions_open_with_plain_xarray(store):

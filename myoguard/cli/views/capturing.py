@@ -4,6 +4,7 @@ import math
 import sys
 import textwrap
 from contextlib import ExitStack
+from functools import partial
 
 from rich.console import Console
 
@@ -14,26 +15,24 @@ from myoguard.stages.capture.session import Status
 
 
 class CaptureView(ExitStack):
-    """Called with each new status. Away from a terminal it prints a line for each change."""
+    """Called whenever the run's status has changed. Away from a terminal it prints a line for each change."""
 
     def __init__(self, source: str) -> None:
         super().__init__()
         self._source = source
         self._console = Console(stderr=True)
-        self._status: Status | None = None
+        self._first = True
         self._narrate = Narrator(lambda text: print(printable(text), file=sys.stderr))
 
     def __call__(self, status: Status) -> None:
-        first, self._status = self._status is None, status
+        first, self._first = self._first, False
         if not self._console.is_interactive:
             self._narrate(status)
         elif first:
-            self._bars = ChannelBars(status.signal.channels, status.signal.unit)
-            self.enter_context(Screen(self._console, self._draw).live)
+            bars = ChannelBars(status.signal.channels, status.signal.unit)
+            self.enter_context(Screen(self._console, partial(self._draw, status, bars)).live)
 
-    def _draw(self, width: int, height: int) -> list[Line]:
-        status = self._status
-        assert status
+    def _draw(self, status: Status, bars: ChannelBars, width: int, height: int) -> list[Line]:
         signal = status.signal
         total = f" of {clock(status.total_s)}" if math.isfinite(status.total_s) else ""
         facts = f"  {clock(status.seconds)}{total}  {signal.rate_hz:g} Hz  "
@@ -55,8 +54,8 @@ class CaptureView(ExitStack):
             state = Condition(math.nan, "no signal" if status.trouble else "checking")
             conditions = [state] * len(levels)
             levels = levels * math.nan if status.trouble else levels
-        bars = self._bars.lines(levels, conditions, width, height - len(head) - 3)
-        return [*head, *bars, [], *foot][:height]
+        rows = bars.lines(levels, conditions, width, height - len(head) - 3)
+        return [*head, *rows, [], *foot][:height]
 
     def _cue(self, status: Status) -> list[Line]:
         assert status.protocol

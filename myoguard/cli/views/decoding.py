@@ -3,6 +3,7 @@
 import math
 import textwrap
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 from rich.console import Console
@@ -14,16 +15,16 @@ from myoguard.stages.methods.parts import DISTRUSTED_ABOVE
 
 
 class LiveView(ExitStack):
-    """Called with each new status. Without a console it only prints warnings."""
+    """Called whenever the run's status has changed. Without a console it only prints warnings."""
 
     def __init__(self, console: Console | None, source: str) -> None:
         super().__init__()
         self._console, self._source = console, source
-        self._status: Status | None = None
+        self._first = True
         self._complained = False
 
     def __call__(self, status: Status) -> None:
-        first, self._status = self._status is None, status
+        first, self._first = self._first, False
         if first:
             print_warnings(status.warnings)
         if not self._console:
@@ -31,12 +32,10 @@ class LiveView(ExitStack):
                 self._complained = True
                 print_warnings([status.rate_complaint])
         elif first:
-            self._bars = ChannelBars(status.signal.channels, status.signal.unit)
-            self.enter_context(Screen(self._console, self._draw).live)
+            bars = ChannelBars(status.signal.channels, status.signal.unit)
+            self.enter_context(Screen(self._console, partial(self._draw, status, bars)).live)
 
-    def _draw(self, width: int, height: int) -> list[Line]:
-        status = self._status
-        assert status
+    def _draw(self, status: Status, bars: ChannelBars, width: int, height: int) -> list[Line]:
         signal, latest, trouble = status.signal, status.latest, status.trouble
         facts = f"  {clock(status.samples / signal.rate_hz)}  {signal.rate_hz:g} Hz  "
         facts += "simulated  " if signal.simulated else ""
@@ -80,5 +79,5 @@ class LiveView(ExitStack):
         foot: list[Line] = [
             [(part, style)] for text, style in notices for part in textwrap.wrap(text, width)
         ]
-        bars = self._bars.lines(levels, conditions, width, height - len(head) - 3)
-        return [*head, *bars, [], *foot][:height]
+        rows = bars.lines(levels, conditions, width, height - len(head) - 3)
+        return [*head, *rows, [], *foot][:height]

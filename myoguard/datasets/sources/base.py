@@ -59,7 +59,7 @@ class Source(ABC):
     counts_losses = True
     """Samples cannot vanish unseen while connected. Otherwise a pause is taken for a loss."""
     warnings: tuple[str, ...] = ()
-    """What the user should know, once `open` has run."""
+    """What the user should know. It is set by `open`, or later."""
     speed: float | None = None
     """None for a device. A source that can wait for its reader says how fast it plays."""
 

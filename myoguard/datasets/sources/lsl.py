@@ -180,6 +180,9 @@ class LslSource(Source):
         except RuntimeError:  # the signal goes on without labels until the markers return
             query = f"name={_literal(self._marker_name)}"
             self._searching = library().ContinuousResolver(pred=query)
+            self.warnings = (
+                f"The markers {self._marker_name!r} broke off, so labels are missing.",
+            )
             return (Mark(count, None),)
         return tuple(
             Mark(count - 1 + round((stamp - latest) * self._rate_hz), gesture_of(value[0]))

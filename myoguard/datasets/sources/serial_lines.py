@@ -87,8 +87,8 @@ class LineParser:
         start = next(index for index, agrees in enumerate(agree) if agrees)
         names = [cell.rpartition(":")[0] for cell in _trimmed(cells)]
         if not all(names):
-            header = lines[start - 1] if start else [""]
-            names = [] if _numbers(header) else _trimmed(header)
+            header = _trimmed(lines[start - 1]) if start else []
+            names = [] if any(_numbers([cell]) for cell in header) else header
         usable = len(names) == len(set(names)) == width and all(names)
         usable = usable and all(name.isprintable() for name in names)
         self.channels = tuple(names[self._first :]) if usable else numbered(width - self._first)

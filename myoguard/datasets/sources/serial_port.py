@@ -43,6 +43,7 @@ class SerialSource(Source):
             raise address.wrong("counter", "the value at which it wraps to 0, such as 256")
         self._wait_s = address.number("wait", 10.0)  # many boards restart when the port opens
         self._port: Any = None
+        self._channels: tuple[str, ...] = ()
         self._early: Block | None = None
 
     def open(self) -> Signal:
@@ -62,7 +63,10 @@ class SerialSource(Source):
         self.counts_losses = bool(modulus)
         self._early = self._block(*parsed)
         unit = self.address.options.get("unit", "")
-        return Signal(self._rate_hz, self._parser.channels, unit, self._parser.dtype)
+        # A board that has not restarted does not repeat its header.
+        if len(self._channels) != len(self._parser.channels):
+            self._channels = self._parser.channels
+        return Signal(self._rate_hz, self._channels, unit, self._parser.dtype)
 
     def _recognise(self) -> tuple[FrameParser | LineParser, tuple[np.ndarray, np.ndarray]]:
         deadline = time.monotonic() + self._wait_s

@@ -82,7 +82,6 @@ def capture(
         recording(feed, to, "capture") as take,
     ):
         status = Status(feed.signal, Recent(feed.signal, CHECKED_S), protocol, total_s)
-        status.warnings += feed.source.warnings
         _run(feed, take, status, require_good, watch)
         feed.finish()
     if feed.failure:
@@ -91,7 +90,7 @@ def capture(
         raise InputError(
             f"{feed.source.address} gave no sample, so nothing was stored. Is it sending?"
         )
-    warnings = [*status.warnings, feed.rate.complaint, *_losses(take.entry)]
+    warnings = [*feed.source.warnings, *status.warnings, feed.rate.complaint, *_losses(take.entry)]
     if protocol and status.seconds < total_s - 1 / feed.signal.rate_hz:
         warnings.append(
             f"The capture ended after {status.seconds:.1f} s of {total_s:.1f} s of cues."

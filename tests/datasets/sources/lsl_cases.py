@@ -66,6 +66,22 @@ def test_a_stream_that_closes_is_a_gap_and_is_found_again(tap):
     assert_array_equal(samples[np.r_[:100, -800:0]], SENT)
 
 
+def test_markers_that_break_off_end_the_trial_but_not_the_signal(tap):
+    outlet = signal_outlet("going on")
+    markers = pylsl.StreamOutlet(pylsl.StreamInfo("brief", "Markers", 1, 0, "int32", "brief"))
+    feed = tap("lsl:going on?markers=brief")
+    outlet.push_chunk(SENT[:100], list(STAMPS[:100]))
+    feed.real(100)
+    markers.push_sample([7], STAMPS[10])
+    feed.until(lambda: feed.marks)
+    del markers
+    feed.until(lambda: len(feed.marks) == 2)
+    outlet.push_chunk(SENT[100:], list(STAMPS[100:]))
+    assert_array_equal(feed.real(900), SENT)
+    assert trials_of(feed.marks, 900) == (Trial(10, 100, 7, 1),)
+    assert "broke off" in feed.feed.source.warnings[0]
+
+
 def test_a_wrong_name_lists_the_streams_there_are(tap):
     outlet = signal_outlet("present")
     with pytest.raises(InputError, match=r"There are: .*'present'"):

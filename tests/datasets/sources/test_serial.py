@@ -135,7 +135,7 @@ def test_a_counter_column_shows_lost_lines(board, tap):
 
 
 def test_an_unplugged_board_is_a_gap_and_is_reconnected(board, tap):
-    board.on_open = lines(SENT[:100])
+    board.on_open = b"a,b,c,d\n" + lines(SENT[:100])
     feed = tap(f"serial:{board.path}?rate=500")
     feed.real(100)
     board.unplug()
@@ -162,6 +162,12 @@ def test_a_damaged_line_is_a_gap_and_a_cut_first_line_is_not_believed():
         LineParser(midstream=True).parse(text)[0],
         [[10, 20], [11, 21], [12, 22], *[[nan, nan]] * 3, [nan, 26], [17, nan], [18, 28]],
     )
+
+
+def test_a_damaged_line_of_numbers_is_no_header():
+    parser = LineParser()
+    parser.parse(b"x1,20\n" + lines([[1, 2]] * 3))
+    assert parser.channels == ("1", "2")
 
 
 def test_a_wrong_port_baud_or_missing_rate_names_the_remedy(board, tap, tmp_path):
