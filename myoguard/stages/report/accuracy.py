@@ -13,7 +13,6 @@ from myoguard.stages.report.results import Results
 from myoguard.stages.report.style import INK, Looks, label, legend, panels
 from myoguard.stages.score.subjects import CLEAN, intervals
 
-SPREAD = "Means with 95% intervals across subjects."
 _MOST_PANELS_ABREAST = 3
 
 
@@ -45,7 +44,7 @@ def overview(results: Results, looks: Looks) -> Iterator[Block]:
         plots.method_rows(panel, order)
         panel.set(title=condition.capitalize(), xlabel="Accuracy (%)")
     axes[0].set_xlim(plots.extent(100 * each.to_numpy(), axes[0].get_xlim()))
-    caption = f"Accuracy of each method. {SPREAD} Each tick is one subject."
+    caption = f"Accuracy of each method. {results.spread_note} Each tick is one subject."
     yield Block("accuracy", caption, table, figure)
 
 
@@ -78,7 +77,9 @@ def by_contaminant(results: Results, looks: Looks) -> Iterator[Block]:
     names = {CLEAN: "no fault"} | {name: name for name in results.contaminants}
     plots.dots(axes, table, "contaminant", names, looks)
     _finish(figure, results, looks, joined=False)
-    caption = f"Accuracy by contaminant, over all of its channel cases and levels. {SPREAD}"
+    caption = (
+        f"Accuracy by contaminant, over all of its channel cases and levels. {results.spread_note}"
+    )
     yield Block("accuracy-by-contaminant", caption, table, figure)
 
 
@@ -116,7 +117,9 @@ def by_case(results: Results, looks: Looks) -> Iterator[Block]:
         axes.set_xlabel("Faulty channels, counted from 1")
         name, subject = "accuracy-by-case", "channel case"
     _finish(figure, results, looks, joined="case" not in table)
-    yield Block(name, f"Accuracy by {subject}, over all contaminants. {SPREAD}", table, figure)
+    yield Block(
+        name, f"Accuracy by {subject}, over all contaminants. {results.spread_note}", table, figure
+    )
 
 
 def by_snr(results: Results, looks: Looks) -> Iterator[Block]:
@@ -135,7 +138,7 @@ def by_snr(results: Results, looks: Looks) -> Iterator[Block]:
     for panel in axes[len(names) :]:
         panel.remove()
     _finish(figure, results, looks, joined=True)
-    caption = f"Accuracy by signal-to-noise ratio of the faulty channels. {SPREAD}"
+    caption = f"Accuracy by signal-to-noise ratio of the faulty channels. {results.spread_note}"
     yield Block("accuracy-by-snr", caption, table, figure)
 
 
@@ -152,4 +155,6 @@ def by_group(results: Results, looks: Looks) -> Iterator[Block]:
     plots.fit_to_means(figure)
     axes[0].set_ylabel("Accuracy (%)")
     legend(figure, {name: look | {"linestyle": ""} for name, look in looks.items()})
-    yield Block("accuracy-by-group", f"Accuracy by subject group. {SPREAD}", table, figure)
+    yield Block(
+        "accuracy-by-group", f"Accuracy by subject group. {results.spread_note}", table, figure
+    )

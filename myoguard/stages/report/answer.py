@@ -76,12 +76,16 @@ def _costs(results: Results) -> Iterator[str]:
         lost = _by(rows, "contaminant")["mean"].sort_values(ascending=False)
         if len(lost) == 1 and rows["snr"].nunique() > 1:
             by_snr = _by(rows, "snr")["mean"].sort_index().iloc[[0, -1]]
-            parts = [f"{percent(value)} at an SNR of {snr:g} dB" for snr, value in by_snr.items()]
+            costs = {f"at an SNR of {snr:g} dB": value for snr, value in by_snr.items()}
         else:
-            parts = [f"{percent(value)} to {name}" for name, value in lost.items()]
-        parts[0] = parts[0].replace(" ", " points of its clean accuracy ", 1)
+            costs = {f"to {name}": value for name, value in lost.items()}
+        parts = [
+            f"{percent(value)} points {fault}" if value >= _NOTICEABLE else f"nothing {fault}"
+            for fault, value in costs.items()
+        ]
+        parts[1:] = [part.replace(" points", "", 1) for part in parts[1:]]
         listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-        yield f"“{method}” lost {listed}."
+        yield f"Of its own clean accuracy, “{method}” lost {listed}."
 
 
 def _electrode(results: Results) -> str:

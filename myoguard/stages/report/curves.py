@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from myoguard.stages.report import plots
-from myoguard.stages.report.accuracy import SPREAD
 from myoguard.stages.report.blocks import Block
 from myoguard.stages.report.results import Results, conditions
 from myoguard.stages.report.style import Looks, legend, panels
@@ -53,7 +52,7 @@ def over_time(results: Results, looks: Looks) -> Iterator[Block]:
     table = _gathered(results, "epoch_value", "epoch", read)
     title = f"Test {length}" if isinstance(length, str) else f"Test epoch of {length:g} s"
     figure = _drawn(table, "epoch", title, looks, bands=True)
-    caption = f"Accuracy over time. {SPREAD}{results.details_note}"
+    caption = f"Accuracy over time. {results.spread_note}{results.details_note}"
     yield Block("accuracy-over-time", caption, table, figure)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 
 from myoguard.stages.report import plots
-from myoguard.stages.report.accuracy import SPREAD
 from myoguard.stages.report.blocks import Block
 from myoguard.stages.report.results import Results
 from myoguard.stages.report.style import INK, Looks, legend, panels
@@ -42,7 +41,7 @@ def rates(results: Results, looks: Looks) -> Iterator[Block]:
         rows = table[table["rate"] == rate]
         names = {name: name for name in order if name in set(rows["fault"])}
         plots.dots(panel, rows, "fault", names, looks)
-        top = 100 if rate == "detection_rate" else min(100, max(1, panel.get_ylim()[1]))
+        top = 100 if rate == "detection_rate" else min(100, max(1, 1.15 * panel.get_ylim()[1]))
         panel.set(title=_RATES[rate], ylabel="Share of windows (%)", ylim=(0, top))
     if len(groups) > 1:
         legend(figure, {name: looks[name] | {"linestyle": ""} for name in groups})
@@ -50,5 +49,5 @@ def rates(results: Results, looks: Looks) -> Iterator[Block]:
         f"“{results.settings['method'][name]['detector']['name']}” in {', '.join(group)}"
         for name, group in groups.items()
     )
-    caption = f"Detection and false-alarm rates per window and channel, of {users}. {SPREAD}"
-    yield Block("detection", caption, table, figure)
+    caption = f"Detection and false-alarm rates per window and channel, of {users}."
+    yield Block("detection", f"{caption} {results.spread_note}", table, figure)

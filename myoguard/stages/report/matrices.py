@@ -55,7 +55,7 @@ def _drawn(matrices: _Matrices, shades: _Matrices, across: str, scale: str, colo
         ticks = range(0, size, -(-size // _MOST_TICKS))
         names = [label(matrix.index[tick]) for tick in ticks]
         upright = 90 if max(map(len, names)) * len(names) > 40 else 0
-        panel.set_xticks(ticks, names, rotation=upright, size=6.5)
+        panel.set_xticks(ticks, names, rotation=upright, size=6.5 if size < 15 else 5.5)
         panel.set_yticks(ticks, names, size=6.5)
         panel.set(title=f"{label(key[0])}: {key[1]}", xlabel=across, ylabel="True gesture")
         panel.tick_params(length=0)
@@ -63,6 +63,8 @@ def _drawn(matrices: _Matrices, shades: _Matrices, across: str, scale: str, colo
     for panel in axes[len(matrices) :]:
         panel.remove()
     bar = figure.colorbar(image, ax=figure.axes, label=scale, shrink=0.8 / rows, aspect=25)
+    for panel in axes:
+        panel.set_anchor("C")
     bar.solids.set_edgecolor("face")  # type: ignore[union-attr]
     return figure
 
@@ -77,7 +79,7 @@ def confusions(results: Results, looks: Looks) -> Iterator[Block]:
     figure = _drawn(shares, shares, "Decided gesture", "Share of the true gesture (%)", "Blues")
     caption = (
         "Confusion matrices of the baseline and of the most accurate method, with the decisions "
-        "of all subjects pooled. Cells below 1% are blank."
+        "of all subjects pooled."
     )
     table = _long(counts, "decided", "decisions")
     yield Block("confusion", caption + results.details_note, table, figure)
@@ -93,7 +95,7 @@ def class_models(results: Results, looks: Looks) -> Iterator[Block]:
     figure = _drawn(matrices, shortfalls, "Class model", "Short of 100% by (points)", "Oranges")
     caption = (
         "Sensitivity of each class model (diagonal) and its specificity against each other "
-        "gesture, in %, averaged over subjects. Specificities above 99% are blank."
+        "gesture, in %, averaged over subjects. Darker is worse."
     )
     table = _long(matrices, "model", "value")
     yield Block("sensitivity-specificity", caption + results.details_note, table, figure)

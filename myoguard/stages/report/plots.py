@@ -38,7 +38,9 @@ def dots(axes: Axes, table: pd.DataFrame, by: str, names: Mapping[Any, str], loo
     texts = [label(name) for name in names.values()]
     room = _ROOM_FOR_CHARACTERS * axes.get_position().width / 0.775
     crowded = max(map(len, texts)) * len(texts) > room
-    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    slant: dict[str, Any] = (
+        {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    )
     axes.set_xticks(range(len(places)), texts, **slant)
     axes.set_xlim(-0.5, len(places) - 0.5)
     axes.tick_params(axis="x", length=0)

@@ -119,6 +119,12 @@ class Results:
                 yield subject, artifact
 
     @property
+    def spread_note(self) -> str:
+        """For the caption of what is drawn from `intervals`."""
+        alone = len(self.subjects) == 1
+        return "One subject, so no intervals." if alone else "Means and 95% intervals of subjects."
+
+    @property
     def details_note(self) -> str:
         """For the caption of what is drawn from `details`."""
         limited = self.folds_opened < self.folds

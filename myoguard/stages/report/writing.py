@@ -98,5 +98,6 @@ def _export(chapter: Chapter, folder: Path) -> None:
     _write(folder / "scores.csv", _csv(chapter.scores))
     for block in (block for section in chapter.sections for block in section.blocks):
         _write(folder / f"{block.name}.csv", _csv(block.table))
-        for kind in ("svg", "pdf") if block.figure else ():
-            _write(folder / f"{block.name}.{kind}", style.saved(block.figure, kind))
+        if block.figure:
+            for kind in ("svg", "pdf"):
+                _write(folder / f"{block.name}.{kind}", style.saved(block.figure, kind))

@@ -53,14 +53,14 @@ def as_text(table: pd.DataFrame, *, fractions: bool = False) -> pd.DataFrame:
     return pd.DataFrame({name: [cell(str(name), each) for each in table[name]] for name in table})
 
 
-def _inert(value: object) -> object:
+def inert(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
     return f"'{value}" if risky else value
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     safe = table.copy()
     for name in table.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = table[name].map({each: _inert(each) for each in table[name].unique()})
-    return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+        safe[name] = table[name].map({each: inert(each) for each in table[name].unique()})
+    return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
