@@ -1,12 +1,12 @@
 """A study's outcome in plain words."""
 
-import math
 from collections.abc import Iterator
 
 import pandas as pd
 
 from myoguard.stages.report.blocks import counted
-from myoguard.stages.report.results import Results
+from myoguard.stages.report.outcomes import outcome_shares
+from myoguard.stages.report.results import FEWEST_FOR_INTERVALS, Results
 from myoguard.stages.score.comparison import SIGNIFICANCE
 from myoguard.stages.score.display import p_value, percent
 from myoguard.stages.score.subjects import intervals
@@ -17,9 +17,9 @@ _NOTICEABLE = 0.0005  # what rounds to a tenth of a point
 def answer(results: Results) -> dict[str, list[str]]:
     """Each question that the study speaks to, with the paragraphs that answer it."""
     if results.faulty.empty:
-        return {"Which method is the most accurate?": [" ".join(_best(results))]}
+        return {"Which method is the most accurate?": [" ".join(_best(results)), *_safest(results)]}
     return {
-        "Which method held up?": [" ".join(_best(results))],
+        "Which method held up?": [" ".join(_best(results)), *_safest(results)],
         "What did each fault cost?": list(_costs(results)),
         "Which electrode matters most?": [_electrode(results)],
     }
@@ -36,7 +36,7 @@ def _best(results: Results) -> Iterator[str]:
     best, *others = results.ranking
     low, high = table.loc[best, ["low", "high"]].clip(0, 1)
     accuracy = f"{means[best]}%"
-    if not math.isnan(low):
+    if table.at[best, "subjects"] >= FEWEST_FOR_INTERVALS:
         accuracy += f" (95% interval {percent(low)} to {percent(high)})"
     if faults:
         accuracy += f", against {percent(clean.at[best, 'mean'])}% on clean signals"
@@ -68,6 +68,22 @@ def _test(results: Results, best: str, second: str) -> str:
         f"{tally}; the difference is {'' if pair['p_holm'] < SIGNIFICANCE else 'not '}significant "
         f"(Wilcoxon with Holm's correction, p {p if '<' in p else f'= {p}'})"
     )
+
+
+def _safest(results: Results) -> Iterator[str]:
+    shares = outcome_shares(results)
+    if shares is None:
+        return
+    shares = shares.loc["no fault" if results.faulty.empty else "under faults"]
+    safest = shares.loc[results.ranking, "wrong"].idxmin()
+    for method in dict.fromkeys([results.ranking[0], safest]):
+        wrong, withheld = shares.loc[method, ["wrong", "withheld"]]
+        if withheld >= _NOTICEABLE:
+            least = ", the fewest of all" if method == safest and len(results.ranking) > 1 else ""
+            yield (
+                f"“{method}” withheld {percent(withheld)}% of its guesses (accuracy counts them "
+                f"all), which left {percent(wrong)}% wrong without warning{least}."
+            )
 
 
 def _costs(results: Results) -> Iterator[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from myoguard.stages.report import accuracy, curves, detection, matrices, tables, traces
+from myoguard.stages.report import accuracy, curves, detection, matrices, outcomes, tables, traces
 from myoguard.stages.report.answer import answer
 from myoguard.stages.report.blocks import Block, Section, counted
 from myoguard.stages.report.results import Results
@@ -24,6 +24,7 @@ _OUTLINE: dict[str, list[Callable[[Results, Looks], Iterator[Block]]]] = {
     ],
     "Faults and their detection": [traces.example_traces, detection.rates],
     "Decisions": [
+        outcomes.outcomes,
         matrices.confusions,
         matrices.class_models,
         curves.against_coverage,

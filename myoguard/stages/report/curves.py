@@ -29,10 +29,10 @@ def _gathered(results: Results, variable: str, along: str, read: _Curves) -> pd.
     return intervals(points, ["condition", "method", along])
 
 
-def _drawn(table: pd.DataFrame, along: str, title: str, looks: Looks, bands: bool) -> Figure:
+def _drawn(table: pd.DataFrame, along: str, title: str, looks: Looks, spread: bool) -> Figure:
     figure, axes = panels(3.1, table["condition"].nunique(), sharey=True)
     for panel, (condition, rows) in zip(axes, table.groupby("condition"), strict=True):
-        plots.curves(panel, rows, along, looks, bands=bands)
+        plots.curves(panel, rows, along, looks, spread=spread)
         panel.set(title=str(condition).capitalize(), xlabel=title)
     plots.fit_to_means(figure)
     axes[0].set_ylabel("Accuracy (%)")
@@ -51,7 +51,7 @@ def over_time(results: Results, looks: Looks) -> Iterator[Block]:
 
     table = _gathered(results, "epoch_value", "epoch", read)
     title = f"Test {length}" if isinstance(length, str) else f"Test epoch of {length:g} s"
-    figure = _drawn(table, "epoch", title, looks, bands=True)
+    figure = _drawn(table, "epoch", title, looks, spread=True)
     caption = f"Accuracy over time. {results.spread_note}{results.details_note}"
     yield Block("accuracy-over-time", caption, table, figure)
 
@@ -62,7 +62,7 @@ def against_coverage(results: Results, looks: Looks) -> Iterator[Block]:
         return (100 * artifact.read("coverage")).round(6), values
 
     table = _gathered(results, "accuracy_at", "coverage_percent", read)
-    figure = _drawn(table, "coverage_percent", "Coverage (%)", looks, bands=False)
+    figure = _drawn(table, "coverage_percent", "Coverage (%)", looks, spread=False)
     caption = (
         "Accuracy of the most confident decisions, against the share of decisions that is kept. "
         "A curve that rises to the left means that rejection helps. Means across subjects."

@@ -9,17 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from myoguard.stages.report.results import FEWEST_FOR_INTERVALS
 from myoguard.stages.report.style import Looks, label
 
 REFERENCE = {"linestyle": "--", "linewidth": 0.9, "marker": ""}
 _MARGIN_POINTS = 12
+_MOST_BARRED = 12
 _MOST_MARKED = 24
 _ROOM_FOR_CHARACTERS = 100
 
 
 def in_percent(rows: pd.DataFrame) -> np.ndarray:
     """Mean, low and high. No share lies outside 0 to 100, so intervals end there."""
-    return np.clip(100 * rows[["mean", "low", "high"]].to_numpy(float).T, 0, 100)
+    values = np.clip(100 * rows[["mean", "low", "high"]].to_numpy(float).T, 0, 100)
+    values[1:, rows["subjects"] < FEWEST_FOR_INTERVALS] = np.nan
+    return values
 
 
 def dots(axes: Axes, table: pd.DataFrame, by: str, names: Mapping[Any, str], looks: Looks) -> None:
@@ -47,19 +51,23 @@ def dots(axes: Axes, table: pd.DataFrame, by: str, names: Mapping[Any, str], loo
     axes.grid(axis="y")
 
 
-def curves(axes: Axes, table: pd.DataFrame, by: str, looks: Looks, *, bands: bool = True) -> None:
+def curves(axes: Axes, table: pd.DataFrame, by: str, looks: Looks, *, spread: bool = True) -> None:
     """A line per method along the numbers in `by`."""
     places = np.unique(table[by])
-    for method in looks:
-        rows = table[table["method"] == method].sort_values(by)
-        if rows.empty:
-            continue
+    methods = [name for name in looks if name in set(table["method"])]
+    # Bands of many methods hide each other, so with room for them the intervals are bars.
+    barred = spread and len(places) <= _MOST_BARRED
+    room = 0.3 * np.diff(places).min() if barred and len(places) > 1 else 0
+    for index, method in enumerate(methods):
+        rows, colour = table[table["method"] == method].sort_values(by), looks[method]["color"]
+        x = rows[by] + room * ((index + 0.5) / len(methods) - 0.5)
         mean, low, high = in_percent(rows)
-        if bands:
-            colour = looks[method]["color"]
-            axes.fill_between(rows[by], low, high, color=colour, alpha=0.11, linewidth=0)
+        if barred:
+            axes.vlines(x, low, high, colors=colour, linewidth=0.6)
+        elif spread:
+            axes.fill_between(x, low, high, color=colour, alpha=0.11, linewidth=0)
         every = -(-len(places) // _MOST_MARKED)
-        axes.plot(rows[by], mean, markersize=3.8, markevery=every, clip_on=False, **looks[method])
+        axes.plot(x, mean, markersize=3.8, markevery=every, clip_on=False, **looks[method])
     if len(places) < 10:
         axes.set_xticks(places, [f"{place:g}" for place in places])
     else:
@@ -76,7 +84,7 @@ def method_rows(axes: Axes, methods: Sequence[str]) -> None:
 
 
 def extent(percents: np.ndarray, limits: tuple[float, float]) -> tuple[float, float]:
-    """The limits, cut where the wide intervals of two or three subjects would dwarf the data."""
+    """The limits, cut where the wide intervals of a few subjects would dwarf the data."""
     low, high = np.nanmin(percents) - _MARGIN_POINTS, np.nanmax(percents) + _MARGIN_POINTS
     return max(limits[0], low, 0), min(limits[1], high, 100)
 

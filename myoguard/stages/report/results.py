@@ -20,6 +20,7 @@ from myoguard.storage.tables import score_table
 
 SubjectRecord = Mapping[str, Any]
 
+FEWEST_FOR_INTERVALS = 3  # that of two subjects is 13 times as wide as the gap between them
 _MOST_OPENED = 200  # score artifacts read for matrices and curves, which keeps a report quick
 
 
@@ -90,9 +91,13 @@ class Results:
 
     @cached_property
     def baseline(self) -> str:
-        """The method that shows what a fault costs: the study's first without a detector."""
-        usable = [name for name in self.methods if name in self.ranking]
-        return next((name for name in usable if not self.method(name).detector), usable[0])
+        """The method that shows what a fault costs: the study's first with no defence."""
+
+        def defended(name: str) -> bool:
+            class_models = any(self.details("sensitivity_specificity", name))
+            return class_models or self.method(name).detector is not None
+
+        return min((name for name in self.methods if name in self.ranking), key=defended)
 
     @cached_property
     def losses(self) -> pd.DataFrame:
@@ -121,8 +126,9 @@ class Results:
     @property
     def spread_note(self) -> str:
         """For the caption of what is drawn from `intervals`."""
-        alone = len(self.subjects) == 1
-        return "One subject, so no intervals." if alone else "Means and 95% intervals of subjects."
+        if len(self.subjects) < FEWEST_FOR_INTERVALS:
+            return "There are too few subjects for intervals."
+        return "Means with 95% intervals across subjects."
 
     @property
     def details_note(self) -> str:

@@ -20,14 +20,14 @@ INK, GRID = "#1a1a1a", "#e4e4e4"
 # and the built-in methods that always wear it. No two of one preset share a row.
 _LOOKS = (
     ("#bd1f01", "X", "contaminated htd-lda de-b nbg-b static-lda pls-ecoc-lda"),
-    ("#3f90da", "o", "guard de-do nbg-nbs"),
+    ("#3f90da", "o", "guard de-do nbg-nbs pls-ecoc adaptive-lda-label-free"),
     ("#ffa90e", "^", "tvarma de-ec nbg-ec pls-ecoc-raw"),
     ("#832db6", "s", "tvk-retrain de-do7 nbg-nbh"),
-    ("#94a4a2", "v", "drop-retrain de-fu nbgmt-b pls-ecoc pls-ecoc-live"),
+    ("#94a4a2", "v", "drop-retrain de-fu nbgmt-b pls-ecoc-live"),
     ("#e76300", "D", "tvarma-retrain dual-ensemble-live nbgmt-ec"),
     ("#92dadd", "P", "tvk nbgmt-nbh"),
     ("#a96b59", "<", "dynamic-nb-live nbgmt-nbs"),
-    ("#b9ac70", ">", "adaptive-lda-label-free adaptive-lda-live"),
+    ("#b9ac70", ">", "adaptive-lda-live"),
     ("#717581", "p", ""),
     (INK, "*", "clean oracle de-or adaptive-lda-supervised"),
 )

@@ -9,7 +9,10 @@ import pytest
 
 from myoguard.flows.study_files import load_experiment, presets
 from myoguard.stages.report import style, write_report
+from myoguard.stages.report.outcomes import outcome_shares
+from myoguard.stages.report.results import Results
 from myoguard.storage.store import open_store
+from myoguard.storage.studies import find_studies
 
 SCRIPT, FORMULA, GESTURE = "<script>alert(1)</script>", "=1+1", "$\\oops$\x07拳"
 STUDY = """
@@ -77,6 +80,20 @@ def test_each_presets_report_opens_without_an_error_or_a_request(opened, toy, ru
         "adaptive-lda": "accuracy-over-time",
     }
     assert page.locator(f"#study-1-{special.get(preset, 'accuracy-by-snr')}").is_visible()
+
+
+@pytest.mark.parametrize(
+    "metrics", ["'success_rate','error_rate'", "'coverage','accepted_accuracy'"]
+)
+def test_wrong_without_warning_is_the_failure_rate_by_either_route(toy, run_study, metrics):
+    run_study("pls-ecoc", toy, *SHRUNK["pls-ecoc"], f"score.metrics=['failure_rate',{metrics}]")
+    store = open_store(toy)
+    results = Results(store.files, find_studies(store.files, "pls-ecoc")[0])
+    failures = results.scores.query("metric == 'failure_rate' and case > 0")
+    assert results.baseline == "pls-ecoc-lda"
+    assert outcome_shares(results).loc["under faults", "wrong"].to_dict() == pytest.approx(
+        failures.groupby("method")["value"].mean().to_dict()
+    )
 
 
 def test_the_browser_check_notices_a_request_and_an_error(opened, tmp_path):
