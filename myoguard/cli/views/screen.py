@@ -20,7 +20,7 @@ COLOURS = {"good": "green", "suspect": "yellow", "bad": "red"}
 _FRAMES_PER_S = 10
 _LEVEL_RANGE_DB = 50
 _ABOVE_REST = 10  # the first levels are those of rest, so leave room for a contraction
-_WIDE, _NARROW = 64, 19
+_WIDE, _NARROW = 64, 16
 
 
 class Screen:
