@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from myoguard.datasets.limits import check_columns
 from myoguard.datasets.recording import Samples
 from myoguard.datasets.roles import named_column, plain_unit
 from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Sheet
@@ -39,14 +40,19 @@ def _numeric(array: np.ndarray) -> bool:
     return array.dtype.kind in "iufb"
 
 
+def sample_table(array: np.ndarray) -> np.ndarray:
+    """As (sample, channel): a recording has more samples than channels."""
+    table = array.reshape(len(array), -1)
+    return table.T if table.shape[1] > table.shape[0] else table
+
+
 def array_sheet(
     arrays: Mapping[str, np.ndarray], format_name: str, options: ReadOptions, place: str
 ) -> Sheet:
     chosen = _signal_names(arrays, options.variable, place)
-    parts = [arrays[name].reshape(len(arrays[name]), -1) for name in chosen]
-    # A recording has more samples than channels.
-    parts = [part.T if part.shape[1] > part.shape[0] else part for part in parts]
+    parts = [sample_table(arrays[name]) for name in chosen]
     length, width = len(parts[0]), sum(part.shape[1] for part in parts)
+    check_columns(width, place)
     columns = [named_column(name) for name in chosen] if len(chosen) > 1 else []
     rate_hz, unit = None, ""
     extras: list[Column] = []

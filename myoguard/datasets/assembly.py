@@ -82,7 +82,7 @@ def _rate(
 ) -> tuple[float, str]:
     claims = {
         "--rate": options.rate_hz,
-        "the header": sheet.columns[chosen.channels[0]].rate_hz or sheet.rate_hz,
+        "the file": sheet.columns[chosen.channels[0]].rate_hz or sheet.rate_hz,
         "the time column": clock.rate_hz,
     }
     if not any(claims.values()):
@@ -130,7 +130,7 @@ def _runs(
         if chosen.label is not None:
             indices = [i for i in (chosen.label, chosen.repetition) if i is not None]
             words = [sheet.columns[index].words for index in indices]
-            table = View(sheet.take(indices), rows=length)
+            table = View(sheet.take(indices), rows=length, dtype=np.float64)
             return column_runs(table, words, source.place, sheet.warnings), "column"
     file = Source(options.events, str(options.events)) if options.events else events_beside(source)
     events = read_events(file, options.encoding) if file else sheet.events

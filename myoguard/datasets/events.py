@@ -32,7 +32,8 @@ def read_events(source: Source, encoding: str | None = None) -> list[Event]:
     with open_text(source, encoding) as stream:
         lines = stream.read().split("\n")
     events: list[Event] = []
-    separator, where = "", {}
+    separator = ""
+    where: dict[str, int] = {}
     for line_number, line in enumerate(lines, 1):
         try:
             if not separator:

@@ -15,6 +15,7 @@ from myoguard.datasets.sheet import Source
 from myoguard.errors import InputError
 
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
+_STORE_MARKS = ("myoguard.json", ".zgroup", "zarr.json")
 _CLASHES = (FileExistsError, NotADirectoryError, IsADirectoryError)
 
 
@@ -51,7 +52,7 @@ def find_files(paths: Iterable[Path]) -> Generator[Found, None, None]:
 def _walk(found: Found, depth: int, above: tuple[Path, ...]) -> Iterator[Found]:
     path, place = found.source
     if path.is_dir():
-        if path.resolve() in above or any((path / n).exists() for n in (".zgroup", "zarr.json")):
+        if path.resolve() in above or any((path / n).exists() for n in _STORE_MARKS):
             return
         for child in sorted(path.iterdir(), key=lambda child: natural_order(child.name)):
             name = child.name

@@ -28,8 +28,8 @@ _NEUTRAL = re.compile(r"a\.?u\.?|adc|counts?|raw|bits?|lsb|%|%mvc|-+|n/a|none|#"
 
 # Whole names, once case, digits and punctuation are gone.
 _NAMES: dict[Role, str] = {
-    "time": "t ts x times timestamps zeit temps tiempo tempo czas tijd sec secs seconds ms millis",
-    "counter": "index sampleindex rowindex n no nr idx id row seq nseq sample samples sampleno samplenumber samplenum "
+    "time": "t ts times timestamps zeit temps tiempo tempo czas tijd sec secs seconds ms millis",
+    "counter": "index sampleindex rowindex n no nr idx id row seq nseq sample samples "
     "unnamed tick ticks count",
     "repetition": "rep reps repetition repetitions rerepetition trial cycle",
     "label": "label labels class classes gesture gestures stimulus restimulus movement motion "
@@ -118,6 +118,11 @@ def role_from_values(values: np.ndarray) -> Role:
     if (steps >= 0).all() and np.mean(steps > 0) > 0.2 and np.ptp(values[len(values) // 2 :]):
         return "time"
     return "unknown"
+
+
+def wanders(values: np.ndarray) -> bool:
+    """Up and down over many values, as no clock or counter goes."""
+    return len(np.unique(values)) > 2 * _FEWEST_ROWS and bool(np.mean(np.diff(values) < 0) > 0.25)
 
 
 def looks_like_labels(values: np.ndarray) -> bool:

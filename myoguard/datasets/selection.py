@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoguard.datasets.roles import looks_like_labels, role_from_values
+from myoguard.datasets.roles import looks_like_labels, role_from_values, wanders
 from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Role, Sheet
 from myoguard.errors import InputError, unknown
 
+_FEW_ROWS = 1000
 _MOST_GESTURES = 100
 _VALUES_LOOKED_AT = 2_000_000
 
@@ -114,9 +115,14 @@ def _find(columns: list[Column], wanted: str, place: str) -> list[int]:
 def _judge_by_values(sheet: Sheet, asked: list[int], find_labels: bool) -> None:
     columns = sheet.columns
     last = len(columns) - 1
+    rows = _VALUES_LOOKED_AT // len(columns)
+    for index, column in enumerate(columns):
+        # `TS` or `sample` may name a signal just as well.
+        doubtful = column.role in ("time", "counter") and column.words is None and not column.unit
+        if doubtful and wanders(sheet.take([index])[:_FEW_ROWS][:, 0]):
+            column.role = "unknown"
     if not last:
         return
-    rows = _VALUES_LOOKED_AT // len(columns)
     find_labels = find_labels and all(column.role != "label" for column in columns)
     for index in dict.fromkeys((0, 1, last)):
         column = columns[index]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.datasets.recording import Samples
-from myoguard.datasets.spool import blocks
+from myoguard.datasets.spool import blocks, fits_float32
 
 
 class Survey(NamedTuple):
@@ -27,8 +27,7 @@ def survey(samples: Samples) -> Survey:
             first_gap = start + int(lost.any(axis=1).argmax()) if first_gap is None else first_gap
         alike = np.flatnonzero(block[1:, 0] == block[:-1, 0])
         repeated += int((block[alike] == block[alike + 1]).all(axis=1).sum())
-        with np.errstate(over="ignore"):
-            fits = fits and bool(((block.astype(np.float32) == block) | lost).all())
+        fits = fits and (block.dtype == np.float32 or fits_float32(block))
     return Survey(gaps, first_gap, repeated, fits)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from myoguard.datasets.recording import Samples
 from myoguard.datasets.roles import SECONDS
-from myoguard.datasets.spool import blocks
+from myoguard.datasets.spool import View, blocks
 
 _LONGEST_UNITLESS_STEP_S = 0.05
 # Unix time from 2001 to 2065 in each unit: the size of such a number tells its unit.
@@ -22,6 +22,7 @@ class Timing(NamedTuple):
 
 def timing(times: Samples, unit: str) -> Timing:
     """Reads a (sample, 1) column. Jumps are counted, and kept out of the rate."""
+    times = View(times, dtype=np.float64)
     head = next(blocks(times))[1][:, 0]
     steps = np.diff(head)
     steps = steps[np.isfinite(steps)]

@@ -8,8 +8,12 @@ from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.layout import sniff_layout
 from myoguard.datasets.timing import timing
 
-# A package number, more numbers with six decimals, the Unix time and a marker.
-_ROW = re.compile(r"\d+\.0{6}[\t,](-?\d+\.\d{6}[\t,])+[12]\d{9}\.\d{6}[\t,]-?\d+\.\d{6}\r?\n")
+# A package number, samples, the Unix time and a marker: between tabs or, from old versions,
+# between commas and with six decimals.
+_ROW = re.compile(
+    r"\d+(\.0+)?\t([-+.e\d]+\t)+[12]\d{9}(\.\d+)?\t[-+.e\d]+\r?\n"
+    r"|\d+\.0{6},(-?\d+\.\d{6},)+[12]\d{9}\.\d{6},-?\d+\.\d{6}\r?\n"
+)
 # From BrainFlow's board descriptions: columns -> (EMG channels after the first column, rates).
 _BOARDS = {
     4: (1, (1000,)),

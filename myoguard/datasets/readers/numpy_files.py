@@ -1,12 +1,15 @@
 """NumPy's .npy and .npz. Pickled objects are never loaded."""
 
+from pathlib import Path
+
 import numpy as np
 
-from myoguard.datasets.arrays import array_sheet, flattened
+from myoguard.datasets.arrays import array_sheet, flattened, sample_table
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import ReadOptions, Sheet, Source, columns_of
 from myoguard.errors import InputError
 
+_IN_MEMORY_BYTES = 2**27
 _ZIP_NAME_AT = 30
 
 
@@ -16,16 +19,30 @@ def _recognises(head: Head) -> bool:
     return zipped or head.raw.startswith(b"\x93NUMPY")
 
 
+class _Mapped:
+    """A large .npy, mapped anew for each slice so that its pages do not pile up in memory."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.shape, self.dtype = self._table().shape, self._table().dtype
+
+    def _table(self) -> np.ndarray:
+        return sample_table(np.squeeze(np.load(self._path, mmap_mode="r")))
+
+    def __getitem__(self, rows: slice, /) -> np.ndarray:
+        return np.array(self._table()[rows])
+
+
 def read_numpy(source: Source, options: ReadOptions) -> Sheet:
+    large = source.path.stat().st_size > _IN_MEMORY_BYTES
     try:
-        with source.path.open("rb") as file:
-            loaded = np.load(file, allow_pickle=False)
-            if not isinstance(loaded, np.ndarray):
+        loaded = np.load(source.path, mmap_mode="r" if large else None, allow_pickle=False)
+        if not isinstance(loaded, np.ndarray):
+            with loaded:
                 variables = dict(loaded)
-            elif loaded.dtype.names:
-                variables = {name: loaded[name] for name in loaded.dtype.names}
-            else:
-                variables = {"data": loaded}
+        else:
+            fields = loaded.dtype.names or ()
+            variables = {name: loaded[name] for name in fields} or {"data": loaded}
     except ValueError as error:
         if "allow_pickle" not in str(error):
             raise
@@ -33,7 +50,10 @@ def read_numpy(source: Source, options: ReadOptions) -> Sheet:
             f"{source.place}: it holds pickled Python objects, which could run code when loaded. "
             "Save plain arrays of numbers or strings."
         ) from None
-    return array_sheet(dict(flattened(variables)), "numpy", options, source.place)
+    sheet = array_sheet(dict(flattened(variables)), "numpy", options, source.place)
+    if isinstance(loaded, np.memmap) and not loaded.dtype.names:
+        sheet.take = columns_of(_Mapped(source.path))
+    return sheet
 
 
 READERS.add("NumPy", Reader(_recognises, read_numpy))

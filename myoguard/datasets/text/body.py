@@ -30,10 +30,12 @@ from myoguard.datasets.text.decoding import is_legacy, open_text, read_line
 from myoguard.datasets.text.layout import Layout
 from myoguard.errors import InputError
 
-_PIECE_CHARACTERS = 4 * 2**20
+_PIECE_CHARACTERS = 2**21
 _MOST_WORDS = 10_000
-_DIGITS_TO_ZEROS = bytes.maketrans(b"123456789", b"000000000")
-_BLANK_ROW = re.compile(r"^[ \t,;|]*\n", re.M)
+# Before version 3.1, pandas got the last digit of long numbers right only when asked to.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+_BLANK_ROW = re.compile(rb"^[ \t,;|]*\n", re.M)
 
 
 def read_table(source: Source, layout: Layout, format_name: str, encoding: str | None) -> Sheet:
@@ -54,25 +56,26 @@ def read_table(source: Source, layout: Layout, format_name: str, encoding: str |
     return Sheet(format_name, layout.columns, columns_of(spool), warnings=found)
 
 
-def _pieces(stream: TextIO, layout: Layout, place: str) -> Iterator[tuple[int, str]]:
-    """Whole lines with the number of the first; blank rows at the file's end are dropped."""
+def _pieces(stream: TextIO, layout: Layout, place: str) -> Iterator[tuple[int, bytes]]:
+    """Whole lines in UTF-8 with the number of the first; blank rows at the end are dropped."""
     for _ in range(layout.start):
         stream.readline()
-    line, piece = layout.start + 1, ""
-    while more := stream.read(_PIECE_CHARACTERS):
+    line, lines, piece = layout.start + 1, 0, b""
+    while text := stream.read(_PIECE_CHARACTERS):
         if piece:
             yield line, piece
-            line += piece.count("\n")
-        piece = more
-        if len(more) == _PIECE_CHARACTERS:
-            piece += read_line(stream, place, line + more.count("\n"))
+        line += lines
+        piece = text.encode()
+        lines = int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
+        piece += read_line(stream, place, line + lines).encode()
+        lines += 1
         if layout.ends_at_blank and (blank := _BLANK_ROW.search(piece)):
             piece = piece[: blank.start()]
             break
-    written = len(piece.rstrip(" \t\n,;|\x1a"))
-    end = piece.find("\n", written)
+    written = len(piece.rstrip(b" \t\n,;|\x1a"))
+    end = piece.find(b"\n", written)
     if written:
-        yield line, (piece if end < 0 else piece[:end]).rstrip("\x1a").lstrip("\ufeff")
+        yield line, (piece if end < 0 else piece[:end]).rstrip(b"\x1a")
 
 
 class _Parser:
@@ -89,30 +92,23 @@ class _Parser:
             column.role in ("time", "counter", "label") for column in layout.columns
         )
 
-    def parse(self, piece: str, first_line: int) -> np.ndarray:
+    def parse(self, piece: bytes, first_line: int) -> np.ndarray:
         rows = None if self._footer else self._quickly(piece)
-        return self._carefully(piece, first_line) if rows is None else rows
+        return self._carefully(piece.decode(), first_line) if rows is None else rows
 
-    def _quickly(self, piece: str) -> np.ndarray | None:
+    def _quickly(self, raw: bytes) -> np.ndarray | None:
         separator = self._layout.dialect.separator
-        raw = piece.encode()
         if b"\0" in raw:
             return None
-        digits = raw.translate(_DIGITS_TO_ZEROS, self._layout.dialect.decimal.encode())
-        # The quick conversion is exact up to 15 digits and powers of ten up to 22.
-        exact = b"0" * 16 in digits
-        frame = self._frame(raw, exact)
+        frame = self._frame(raw)
         if frame is None or frame.shape[1] < self._width:
             return None
-        if frame.iloc[:, self._width :].notna().any(axis=None):
+        if frame.shape[1] > self._width and frame.iloc[:, self._width :].notna().any(axis=None):
             return None
-        numbers = (
-            frame if frame.shape[1] == len(self._numeric) else frame[self._numeric]
-        ).to_numpy()
-        if not exact and (b"e" in raw or b"E" in raw) and _beyond_quick(numbers, digits):
-            frame = self._frame(raw, exact=True)
-            assert frame is not None
-            numbers = frame[self._numeric].to_numpy()
+        kinds = [dtype.kind for dtype in frame.dtypes]
+        if any(kinds[index] not in "if" for index in self._numeric):
+            return None
+        numbers = (frame if len(kinds) == len(self._numeric) else frame[self._numeric]).to_numpy()
         lost = np.isnan(numbers)
         if lost.any() or self._others:
             whole = separator != SPACES and b'"' not in raw
@@ -128,7 +124,7 @@ class _Parser:
             rows[:, index] = self._coded(index, frame[index])
         return rows
 
-    def _frame(self, raw: bytes, exact: bool) -> pd.DataFrame | None:
+    def _frame(self, raw: bytes) -> pd.DataFrame | None:
         separator, decimal = self._layout.dialect
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -138,13 +134,13 @@ class _Parser:
                     decimal=decimal,
                     header=None,
                     usecols=range(self._width) if self._layout.ragged else None,
-                    dtype=dict.fromkeys(self._numeric, float) | dict.fromkeys(self._others, object),
+                    dtype=dict.fromkeys(self._others, object) or None,
                     na_values=GAPS,
                     keep_default_na=False,
                     skipinitialspace=separator != "\t",
                     skip_blank_lines=self._width > 1 or self._layout.double_spaced,
-                    float_precision="round_trip" if exact else None,
                     low_memory=False,
+                    **_EXACT,
                 )
         except (ValueError, TypeError):
             return None
@@ -166,6 +162,8 @@ class _Parser:
             cells = self._cells(line, line_number)
             if cells is not None:
                 rows.append((self._numbers(cells, line_number), [cells[i] for i in self._others]))
+        while self._footer and rows and np.isnan(rows[-1][0]).all():
+            rows.pop()
         table = np.empty((len(rows), self._width))
         if rows:
             table[:, self._numeric] = [numbers for numbers, _ in rows]
@@ -224,14 +222,6 @@ class _Parser:
                 )
             values.append(np.nan if value is None else value)
         return values
-
-
-def _beyond_quick(numbers: np.ndarray, digits: bytes) -> bool:
-    sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
-    if not sizes.size:
-        return False
-    allowed = int(np.floor(np.log10(sizes.min()))) + 23
-    return bool(sizes.max() > 1e22) or b"0" * max(allowed + 1, 1) in digits
 
 
 def _seconds(cells: pd.Series) -> np.ndarray:

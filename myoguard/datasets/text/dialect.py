@@ -93,7 +93,9 @@ def _is_one_column(lines: list[str], decimal: str | None, place: str) -> bool:
     first = next((index for index, pair in enumerate(pairs) if pair), len(pairs))
     rows = [pair for pair in pairs[first:] if pair]
     others = [line for line, pair in zip(lines[first:], pairs[first:], strict=True) if not pair]
-    if not rows or any(re.search(r"\d", line) and "," in line for line in others):
+    if 2 * len(rows) <= sum(line.count(",") > 1 for line in lines):
+        return False
+    if any(re.search(r"\d", line) and "," in line for line in others):
         return False
     if decimal or any(row[1] == "-0" or row[3] or re.match(r"0\d", row[2] or "") for row in rows):
         return True

@@ -39,7 +39,7 @@ def assess(
     """
     length, count = samples.shape
     emg = np.array([kind == "emg" for kind in modalities or ["emg"] * count])
-    stretch = np.clip(_STRETCH_VALUES / count, *(rate_hz * each for each in _STRETCH_S))
+    stretch = min(max(_STRETCH_VALUES / count, _STRETCH_S[0] * rate_hz), _STRETCH_S[1] * rate_hz)
     edges = np.linspace(0, length, int(np.ceil(length / stretch)) + 1).astype(int)
     faults: list[list[Fault]] = [[] for _ in range(count)]
     low, high = np.full(count, np.inf), np.full(count, -np.inf)
@@ -54,9 +54,8 @@ def assess(
     duration_s = max(length, 1) / rate_hz
     # An envelope rests at its floor while its muscle does, so only a long stillness is telling.
     if envelope:
-        for channel in np.flatnonzero(
-            (low == high) & ((high == 0) | (duration_s >= _ENVELOPE_FLAT_S))
-        ):
+        dead = (low == high) & ((high == 0) | (duration_s >= _ENVELOPE_FLAT_S))
+        for channel in np.flatnonzero(dead).tolist():
             faults[channel].append(Fault("flat", 0.0, duration_s, duration_s))
     names = channels or [str(number + 1) for number in range(count)]
     return [ChannelReport(n, duration_s, merged(f)) for n, f in zip(names, faults, strict=True)]
@@ -142,12 +141,19 @@ def _spectral_faults(
             yield channel, Fault("ecg", start / rate_hz, end / rate_hz, severe / rate_hz)
     for kind, share in shares.items():
         listed, severe = _SHARES[kind]
-        for channel in np.flatnonzero((share >= listed).any(axis=0)):
-            for first, last in stretches(share[:, channel] >= listed):
+        for channel in np.flatnonzero((share >= listed).any(axis=0)).tolist():
+            for first, last in _bridged(share[:, channel] >= listed):
                 drowned = share[first:last, channel] >= severe
                 if last - first >= min(_FEWEST_FRAMES, len(centres)) or drowned.any():
                     severe_s = float(np.diff(edges)[first:last] @ drowned)
                     yield (
-                        int(channel),
+                        channel,
                         Fault(kind, float(edges[first]), float(edges[last]), severe_s),
                     )
+
+
+def _bridged(mask: np.ndarray) -> np.ndarray:
+    """Runs of frames, joined where a measure dips below its threshold only briefly."""
+    for start, end in stretches(~mask):
+        mask[start:end] = start > 0 and end < len(mask) and end - start < _FEWEST_FRAMES
+    return stretches(mask)

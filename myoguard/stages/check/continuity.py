@@ -75,5 +75,5 @@ def garbled(x: np.ndarray, rate_hz: float) -> list[Fault]:
     for index in np.flatnonzero(leap > _FAR_LEAP * np.median(known)) + 1 if len(known) else ():
         around = np.concatenate([x[max(index - _CONTEXT, 0) : index], x[index + 1 :][:_CONTEXT]])
         if leap[index - 1] > _GARBLED * np.nanmax(np.abs(around - np.nanmedian(around))):
-            faults.append(_whole("dropout", index, index + 1, rate_hz))
+            faults.append(_whole("dropout", int(index), int(index) + 1, rate_hz))
     return faults

@@ -11,6 +11,7 @@ from myoguard.datasets.sheet import ReadOptions
 from myoguard.errors import InputError
 from myoguard.stages.ingest.labelling import Labeller, Naming, PassedOver
 from myoguard.stages.ingest.summary import Summary, review
+from myoguard.storage.recordings import find
 from myoguard.storage.store import Store
 
 __all__ = ["Summary", "ingest"]
@@ -41,7 +42,7 @@ def ingest(
     """
     given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
     store = store if isinstance(store, Store) else Store(store, create=True)
-    before = [entry for entry in store.entries() if entry.dataset == dataset]
+    before = find(store.files, dataset)
     naming = Naming(pattern, subject, session, group, tuple(exclude), known_layout_only)
     labeller = Labeller(naming, ReadOptions(**reading), before)
     summary = Summary(dataset)

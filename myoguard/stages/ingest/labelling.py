@@ -78,12 +78,15 @@ class Labeller:
             if found.given or expected or labels.defaults or self._names_suffix(found):
                 raise
             raise PassedOver("not a recording") from None
-        whose = {
-            field: getattr(self._naming, field) or labels.fields.get(field)
-            for field in ("subject", "session", "group")
-        }
-        name = found.route.stem if recording.notes["format"] == "ninapro" else labels.name
-        recording = replace(recording, name=name, **{k: v for k, v in whose.items() if v})
+        naming, fields = self._naming, labels.fields
+        recording = replace(
+            recording,
+            # A NinaPro file's name is unique, whichever folder or archive it comes in.
+            name=found.route.stem if recording.notes["format"] == "ninapro" else labels.name,
+            subject=naming.subject or fields.get("subject", recording.subject),
+            session=naming.session or fields.get("session", recording.session),
+            group=naming.group or fields.get("group", recording.group),
+        )
         return replace(recording, trials=self._trials_of(recording, labels.fields))
 
     def _pass_over_unwanted(self, found: Found) -> None:
