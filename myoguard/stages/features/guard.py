@@ -25,7 +25,7 @@ SILENT = -80.0
 """Stands for the logarithm of zero."""
 
 _OWN_COUNT = len(OWN)
-_FARTHEST_PARTNER = 6
+FARTHEST_PARTNER = 6
 _BAND_EDGES_HZ = (0, 20, 45, 75, 115, 170, 240, 330, 420)
 _WORKING_RATE_HZ = 1000  # surface EMG ends near 500 Hz; faster signals are averaged down
 _DRIFT_S = 0.05
@@ -35,7 +35,7 @@ _BATCH = 32
 
 def reach(channels: int) -> int:
     """A channel is paired with this many of those that follow it, the last with the first."""
-    return min(channels // 2, _FARTHEST_PARTNER)
+    return min(channels // 2, FARTHEST_PARTNER)
 
 
 def _thinning(rate_hz: float) -> int:

@@ -7,7 +7,7 @@ from myoguard.stages.guard.gaussians import Gaussians
 
 
 def _padded(members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From (channel, column) bool: each channel's columns, padded, and which of those are real."""
+    """From (block, column) bool: each block's columns, padded, and which of those are real."""
     index = np.argsort(~members, axis=1, kind="stable")[:, : members.sum(axis=1).max()]
     return index, np.take_along_axis(members, index, axis=1)
 
@@ -15,42 +15,54 @@ def _padded(members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _whiteners(
     matrix: np.ndarray, index: np.ndarray, real: np.ndarray, sign: np.ndarray
 ) -> np.ndarray:
-    """(channel, column, column): for each channel's block B of `matrix`, W with W'W = inv(B)."""
+    """(block, column, column): for each block B of `matrix`, W with W'W = inv(B)."""
     blocks = matrix[index[:, :, None], index[:, None, :]] * sign[:, None, None]
     found = np.zeros_like(blocks)
-    for channel, size in enumerate(real.sum(axis=1).tolist()):
-        factor = lapack.dpotrf(blocks[channel, :size, :size], lower=True)[0]
-        found[channel, :size, :size] = lapack.dtrtri(factor, lower=True)[0]
+    for block, size in enumerate(real.sum(axis=1).tolist()):
+        factor = lapack.dpotrf(blocks[block, :size, :size], lower=True)[0]
+        found[block, :size, :size] = lapack.dtrtri(factor, lower=True)[0]
     return found
 
 
-class _Distances:
-    """Squared distances (channel, component) between whitened blocks and whitened means."""
+class Blocks:
+    """Squared distances from each component, within each of several blocks of columns."""
 
     def __init__(self, index: np.ndarray, whiteners: np.ndarray, means: np.ndarray) -> None:
         self._index, self._whiteners = index, whiteners
-        self._means = whiteners @ means.T[index]
-        self._lengths = np.square(self._means).sum(axis=1)
-        self._means *= -2
-
-    def __call__(self, vector: np.ndarray) -> np.ndarray:
-        white = self._whiteners @ vector[self._index][:, :, None]
-        across = white.transpose(0, 2, 1)
-        return (across @ self._means + across @ white)[:, 0] + self._lengths
-
-
-class Alone:
-    """Each channel's distance from the nearest component, per column. It needs no other channel."""
-
-    def __init__(self, means: np.ndarray, covariance: np.ndarray, owners: np.ndarray) -> None:
-        channels = np.arange(owners.max() + 1)[:, None]
-        index, real = _padded((owners[0] == channels) & (owners[1] == channels))
-        self._size = real.sum(axis=1)
-        whiteners = _whiteners(covariance, index, real, np.ones(len(index)))
-        self._distances = _Distances(index, whiteners, means)
+        white = whiteners @ means.T[index]
+        self._lengths = np.square(white).sum(axis=1)[:, :, None]
+        self._means = -2 * white.transpose(0, 2, 1)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        return self._distances(values).min(axis=1) / self._size
+        """(block, component, window) from (window, column)."""
+        white = self._whiteners @ values.T[self._index]
+        distances = self._means @ white
+        distances += self._lengths
+        distances += np.einsum("bcw,bcw->bw", white, white)[:, None]
+        return distances
+
+
+class Subsets:
+    """How far subsets of the columns are from the nearest component, the rest being unknown."""
+
+    def __init__(self, means: np.ndarray, covariance: np.ndarray, members: np.ndarray) -> None:
+        index, real = _padded(members)
+        whiteners = _whiteners(covariance, index, real, np.ones(len(index)))
+        self._size = real.sum(axis=1)
+        self._blocks = Blocks(index, whiteners, means)
+        diagonal = np.where(real, np.einsum("bcc->bc", whiteners), 1)
+        self.log_volume = -2 * np.log(diagonal).sum(axis=1) / self._size
+        """(subset,) the logarithm of the covariance's determinant, per column."""
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """(window, subset): squared distance per column."""
+        return self._blocks(values).min(axis=1).T / self._size
+
+
+def each_alone(means: np.ndarray, covariance: np.ndarray, owners: np.ndarray) -> Subsets:
+    """A subset per channel, of the columns that need no other channel."""
+    channels = np.arange(owners.max() + 1)[:, None]
+    return Subsets(means, covariance, (owners[0] == channels) & (owners[1] == channels))
 
 
 class GivenOthers:
@@ -69,7 +81,7 @@ class GivenOthers:
         self.trusted = np.ones(len(channels), bool)
         self._swept = -gaussians.precision
         self._prepare()
-        self._whole = self._distances, self._means, self._offsets, self._size, self._others
+        self._whole = self._blocks, self._means, self._offsets, self._size, self._others
 
     def trust(self, trusted: np.ndarray) -> None:
         if (trusted == self.trusted).all():
@@ -82,7 +94,7 @@ class GivenOthers:
         self._sweep(np.flatnonzero(changed & ~usable), -1)
         self.trusted, self._usable = trusted.copy(), usable
         if trusted.all():
-            self._distances, self._means, self._offsets, self._size, self._others = self._whole
+            self._blocks, self._means, self._offsets, self._size, self._others = self._whole
         else:
             self._prepare()
 
@@ -112,17 +124,19 @@ class GivenOthers:
         index, real = _padded(members)
         whiteners = _whiteners(self._swept, index, real, np.where(self.trusted, -1, 1))
         residuals = self._residual(self._all.means)
-        self._distances = _Distances(index, whiteners, residuals)
+        self._blocks = Blocks(index, whiteners, residuals)
         self._means = 2 * residuals * self._usable
         self._offsets = -(self._means * self._all.means).sum(axis=1) / 2
         self._size = real.sum(axis=1)
         self._others = self._usable.sum() - self._size * self.trusted
 
-    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Per channel: its share of the distance, and the others' distance and column count."""
+    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Both (window, channel): what the channel adds, and the others' distance per column."""
         residual = self._residual(values)
-        total = self._means @ values + self._offsets - (residual * self._usable) @ values
-        own = self._distances(residual)
-        without = total - own * self.trusted[:, None]
-        rest = without.min(axis=1)
-        return ((without + own).min(axis=1) - rest) / self._size, rest, self._others
+        lengths = np.einsum("wc,wc->w", residual * self._usable, values)
+        total = self._means @ values.T + self._offsets[:, None] - lengths
+        own = self._blocks(residual)
+        without = total - own * self.trusted[:, None, None]
+        rest = without.min(axis=1).T
+        added = (without + own).min(axis=1).T - rest
+        return added / self._size, rest / np.maximum(self._others, 1)

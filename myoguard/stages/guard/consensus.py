@@ -1,0 +1,69 @@
+"""Which channels agree with each other, whatever has been trusted so far.
+
+Judging each channel by the trusted others can lock on to the wrong half: faulty channels vouch
+for one another and the good ones look odd. As in RANSAC, small subsets break the tie. Even with
+half the channels faulty some triples hold none of them, and those fit best over time.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from myoguard.stages.features.guard import FARTHEST_PARTNER
+from myoguard.stages.guard.health import Health
+from myoguard.stages.guard.surprise import Subsets
+
+_MEMORY_MS = 300.0
+_WORST = 2.0  # a cap on one window's word, so that a fault is forgotten soon after it ends
+
+
+def triples(channels: int) -> np.ndarray:
+    """(triple, channel) bool: those in which each two channels are a pair with a correlation."""
+    around = range(1, min(channels - 1, FARTHEST_PARTNER) + 1)
+    found = {
+        tuple(sorted((first, (first + i) % channels, (first + j) % channels)))
+        for first in range(channels)
+        for i, j in combinations(around, 2)
+    }
+    return np.array([np.isin(np.arange(channels), each) for each in sorted(found)])
+
+
+class Consensus:
+    """Keeps a running misfit for each triple of channels. It needs three channels or more."""
+
+    def __init__(self, health: Health) -> None:
+        columns, gaussians, norms = health
+        self.triples = triples(len(norms.dead))
+        self._holds = self.triples.T.astype(float)
+        self._of_channel = np.array([np.flatnonzero(each) for each in self.triples.T])
+        members = np.array([columns.usable(triple) & norms.coarse for triple in self.triples])
+        self._subsets = Subsets(gaussians.means, norms.covariance, members)
+        self._pace = -np.expm1(-float(norms.step_ms) / _MEMORY_MS)
+        self._misfit = np.zeros(len(self.triples))
+
+    def touching(self, channels: np.ndarray) -> np.ndarray:
+        """(..., triple) bool from (..., channel) bool: the triple holds one of these channels."""
+        return channels @ self._holds > 0
+
+    def __call__(
+        self, values: np.ndarray, blatant: np.ndarray, first: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The misfit (window, triple) over the best triple's, and each channel's least.
+
+        A triple with a `blatant` channel has infinite misfit, and keeps its memory meanwhile.
+        """
+        out = self.touching(blatant)
+        now = np.log(np.maximum(self._subsets(values), 1e-3)) + self._subsets.log_volume
+        now = np.where(out, 0, np.minimum(_over_best(now, out), _WORST))
+        pace = np.where(first[:, None], 1, self._pace * ~out)
+        for window in range(len(now)):
+            now[window] = self._misfit = (1 - pace[window]) * self._misfit + pace[window] * now[
+                window
+            ]
+        misfit = _over_best(now, out)
+        return misfit, misfit[:, self._of_channel].min(axis=2)
+
+
+def _over_best(misfit: np.ndarray, out: np.ndarray) -> np.ndarray:
+    best = misfit.min(axis=1, keepdims=True, where=~out, initial=np.inf)
+    return np.where(out, np.inf, misfit - best)

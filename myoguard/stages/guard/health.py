@@ -1,0 +1,160 @@
+"""What healthy channels look like, learned from clean trials alone. No fault is modelled."""
+
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.cluster import KMeans
+
+from myoguard.stages.calibration import Calibration
+from myoguard.stages.features.base import extract
+from myoguard.stages.features.guard import NAME, OWN
+from myoguard.stages.guard.columns import Columns, describes_envelope, guard_columns, kinds
+from myoguard.stages.guard.gaussians import Gaussians, folds, inverse, means_and_covariance
+from myoguard.stages.guard.surprise import GivenOthers, each_alone
+
+_UNREAD = ("root", "recent", "pair0", "skew0", "skew2", "crest2")
+_GROW_WITH_EFFORT = ("mean", "level0", "level1", "level2", "band")
+_COARSE = ("mean", "level0", "level1", "level2", "skew1", "pair1")
+_EFFORT_SPREAD = 0.3  # of the logarithm of a gain that all channels share
+_CLUSTERS_PER_GESTURE = 3
+_CHANGES = 400
+_CHANGE_CLUSTERS = 10
+_HELD_OUT_WINDOWS = 300
+_USUAL_QUANTILE = 0.9
+
+LEVEL, CREST, REPEATS = (OWN.index(name) for name in ("level1", "crest0", "repeats"))
+
+
+class Norms(NamedTuple):
+    """What is usual. Fields are (channel,) unless they say otherwise."""
+
+    covariance: np.ndarray
+    """(column, column)"""
+    coarse: np.ndarray
+    """(column,) bool: the few columns on which triples of channels are compared."""
+    alone: np.ndarray
+    """The surprise of a channel on its own that nine in ten held-out windows stay under."""
+    given: np.ndarray
+    """The same for its surprise given the others."""
+    misfit: np.ndarray
+    """(): the median distance per column of held-out windows."""
+    quiet: np.ndarray
+    """The level in the quietest gesture."""
+    crest: np.ndarray
+    dead: np.ndarray
+    """Mostly flat or missing during calibration, so never to be trusted."""
+    envelope: np.ndarray
+    """(): a flat window is then no fault."""
+    step_ms: np.ndarray
+    """()"""
+
+
+class Health(NamedTuple):
+    columns: Columns
+    gaussians: Gaussians
+    norms: Norms
+
+
+def silent(evidence: np.ndarray, envelope: bool) -> np.ndarray:
+    """(window, channel) bool: there is nothing to judge, as the window is flat or has a gap."""
+    gap = ~np.isfinite(evidence).all(axis=2)
+    return gap if envelope else gap | (evidence[:, :, REPEATS] == 1)
+
+
+def learn(calibration: Calibration) -> Health:
+    gestures, preprocessor = calibration.gestures, calibration.preprocessor
+    envelope = preprocessor.envelope or describes_envelope(calibration.evidence)
+    lost = silent(calibration.evidence, envelope)
+    evidence = np.where(lost[:, :, None], np.nan, calibration.evidence)
+    dead = (lost.mean(axis=0) > 0.5) | (evidence[:, :, REPEATS] == 1).all(axis=0)
+    columns = guard_columns(evidence, gestures, _UNREAD)
+    kind = kinds(*evidence.shape[1:])[columns.source % evidence.shape[2]]
+    effort = _EFFORT_SPREAD * np.isin(kind, _GROW_WITH_EFFORT) * ~dead[columns.owners[0]]
+    effort /= columns.scale
+
+    levels = [_median(evidence[gestures == each, :, LEVEL]) for each in np.unique(gestures)]
+    quietest = int(np.argmin(np.sum(levels, axis=1)))
+    fold = folds(gestures, calibration.repetitions)
+    changes = _changes(calibration, np.unique(gestures)[quietest])
+    changes[silent(changes, envelope)] = np.nan
+    values = np.concatenate([columns.standardise(evidence), columns.standardise(changes)])
+    groups = np.concatenate([gestures, np.full(len(changes), -1)])
+    component = _clustered(values, groups, calibration.seed)
+    fold = np.concatenate([fold, np.full(len(changes), -1)])
+
+    def model(rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        means, covariance = means_and_covariance(values[rows], component[rows])
+        return means, covariance + np.outer(effort, effort)
+
+    held_out = []
+    for held in np.unique(fold[fold >= 0]):
+        means, covariance = model(fold != held)
+        some = values[fold == held][:: 1 + (fold == held).sum() // _HELD_OUT_WINDOWS]
+        given = GivenOthers(Gaussians(means, inverse(covariance)), columns.owners)
+        given.trust(~dead)
+        held_out.append([each_alone(means, covariance, columns.owners)(some), *given(some)])
+    alone, added, misfit = np.concatenate(held_out, axis=1)
+    means, covariance = model(slice(None))
+    norms = Norms(
+        covariance=covariance,
+        coarse=np.isin(kind, _COARSE),
+        alone=_usual(alone),
+        given=_usual(added),
+        misfit=np.array(max(np.median(misfit), 0.1)),
+        quiet=levels[quietest],
+        crest=_median(evidence[:, :, CREST]),
+        dead=dead,
+        envelope=np.array(envelope),
+        step_ms=np.array(1000 * preprocessor.step / preprocessor.rate_hz),
+    )
+    return Health(columns, Gaussians(means, inverse(covariance)), norms)
+
+
+def _median(values: np.ndarray) -> np.ndarray:
+    return np.ma.median(np.ma.masked_invalid(values), axis=0).filled(0).astype(float)
+
+
+def _usual(surprise: np.ndarray) -> np.ndarray:
+    usual = np.quantile(surprise, _USUAL_QUANTILE, axis=0)
+    return np.maximum(usual, max(0.7 * np.median(usual), 0.5))
+
+
+def _changes(calibration: Calibration, rest: int) -> np.ndarray:
+    """Features of windows that fade from one trial into another, half of them from or to rest.
+
+    Trials hold steady gestures, but a change of gesture must not look like a fault.
+    """
+    random, width = np.random.default_rng(calibration.seed), calibration.preprocessor.width
+    trials = np.unique(calibration.trials)
+    resting = np.unique(calibration.trials[calibration.gestures == rest])
+    width = width or min(calibration.filtered[trial].shape[1] for trial in trials)
+    position, windows = np.linspace(0, 1, width, dtype=np.float32), []
+    for index in range(min(_CHANGES, len(calibration.trials) // 4 + 1)):
+        pair = [random.choice(trials), random.choice(resting if index % 2 else trials)]
+        before, after = (
+            _stretch(calibration.filtered[trial], width, random)
+            for trial in random.permutation(pair)
+        )
+        share = np.clip((position - random.random()) / random.uniform(0.02, 0.4) + 0.5, 0, 1)
+        with np.errstate(over="ignore"):
+            windows.append(before + share * (after - before))
+    start = np.arange(len(windows)) * width
+    signal = np.concatenate(windows, axis=1)
+    return extract((NAME,), signal, start, start + width, calibration.preprocessor.rate_hz)
+
+
+def _stretch(trial: np.ndarray, width: int, random: np.random.Generator) -> np.ndarray:
+    start = random.integers(trial.shape[1] - width + 1)
+    return trial[:, start : start + width]
+
+
+def _clustered(values: np.ndarray, groups: np.ndarray, seed: int) -> np.ndarray:
+    """A component for each window: a few per gesture, and more for the changes (group -1)."""
+    component = np.zeros(len(values), int)
+    for group in np.unique(groups):
+        own = values[groups == group]
+        most = _CHANGE_CLUSTERS if group < 0 else _CLUSTERS_PER_GESTURE
+        count = max(1, min(most, len(np.unique(own.sum(axis=1))) // 10))
+        found = KMeans(count, n_init=1, max_iter=10, random_state=seed).fit_predict(own)
+        component[groups == group] = component.max() + 1 + found
+    return component

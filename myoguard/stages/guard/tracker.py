@@ -1,0 +1,156 @@
+"""From surprise, window by window, to a fault state that lasts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from myoguard.stages.detect.base import Verdicts
+from myoguard.stages.guard.consensus import Consensus
+from myoguard.stages.guard.health import CREST, LEVEL, Health, silent
+from myoguard.stages.guard.surprise import GivenOthers, each_alone
+
+# Limits, as multiples of the surprise that is usual for the channel.
+_ALONE_LIMIT = 6.0
+_GIVEN_LIMIT = 4.5
+_CERTAIN = np.log(9)  # so far over the limit that no other channel can be to blame
+
+# Factors that raise the limits where healthy channels vary more than calibration shows.
+_AT_REST = (1.5, 4.0)  # alone, given the others
+_IN_CHANGE = (3.0, 2.0)
+_MOST_SHARED = 1.5
+
+# The state is a sum of logarithms of surprise over its limit; above zero is distrusted.
+_LOWEST, _HIGHEST = -0.6, 1.0
+_RISE_MS, _FALL_MS = 100.0, 50.0
+_HYSTERESIS = np.log(1 / 0.7)
+_SUSPICION, _SUSPICION_MS = np.log(2), 2500.0
+
+_USUAL_DISSENT = 0.3
+_OVERRULE = 0.3
+_CORE_SHARE = 0.4
+_BATCH, _LOOKAHEAD = 32, 16
+
+
+class _Clues(NamedTuple):
+    """All that does not depend on which channels are trusted; each is (window, ...)."""
+
+    values: np.ndarray
+    lost: np.ndarray
+    alone: np.ndarray
+    """The logarithm of a channel's own surprise over its limit."""
+    allowance: np.ndarray
+    """The logarithm of the limit on its surprise given the others."""
+    misfit: np.ndarray
+    dissent: np.ndarray
+    """From 0: how badly it fits even with the two channels that suit it best."""
+
+
+class GuardTracker:
+    """A `Tracker`. The trusted set changes once a window at most, which bounds a decision's cost."""
+
+    def __init__(self, health: Health) -> None:
+        self._columns, gaussians, self._norms = health
+        channels, step_ms = len(self._norms.dead), float(self._norms.step_ms)
+        self._alone = each_alone(gaussians.means, self._norms.covariance, self._columns.owners)
+        self._given = GivenOthers(gaussians, self._columns.owners)
+        self._consensus = Consensus(health) if channels > 3 else None
+        self._rise, self._fall = step_ms / _RISE_MS, step_ms / _FALL_MS
+        self._pace = -np.expm1(-step_ms / _SUSPICION_MS)
+        self._state, self._suspicion = np.full(channels, _LOWEST), np.zeros(channels)
+
+    def __call__(self, evidence: np.ndarray, first: np.ndarray) -> Verdicts:
+        states = np.empty(evidence.shape[:2])
+        for at in range(0, len(evidence), _BATCH):
+            batch = slice(at, at + _BATCH)
+            self._follow(self._clues(evidence[batch], first[batch]), first[batch], states[batch])
+        fault = np.interp(states, (_LOWEST, 0, _HIGHEST), (0, 0.5, 1)).astype(np.float32)
+        return Verdicts(fault > 0.5, fault)
+
+    def _clues(self, evidence: np.ndarray, first: np.ndarray) -> _Clues:
+        norms, values = self._norms, self._columns.standardise(evidence)
+        lost = silent(evidence, bool(norms.envelope)) | norms.dead
+        louder = np.where(lost, np.inf, evidence[:, :, LEVEL] - norms.quiet)
+        peaky = np.where(lost, 0, evidence[:, :, CREST] - norms.crest)
+        channels = lost.shape[1]
+        # At rest: two in five channels are near their quietest, and so is this one.
+        calm = np.sort(louder, axis=1)[:, (2 * channels - 1) // 5, None]
+        resting = _ramp(calm, 1.2, 0.6) * _ramp(np.abs(louder), 1.5, 1.0)
+        # In a change of gesture: most channels swell or fade within the window.
+        changing = _ramp(np.sort(peaky, axis=1)[:, (channels - 1) // 2, None], 0.05, 0.2)
+        raised = [
+            resting * np.log(a) + changing * np.log(b)
+            for a, b in zip(_AT_REST, _IN_CHANGE, strict=True)
+        ]
+        alone = _log(self._alone(values) / (_ALONE_LIMIT * norms.alone)) - raised[0]
+        alone[lost] = np.inf
+        misfit, dissent = np.zeros((len(lost), 0)), np.full(lost.shape, _USUAL_DISSENT)
+        if self._consensus:
+            misfit, dissent = self._consensus(values, alone > 0, first)
+        known = np.where(np.isfinite(dissent), dissent, _USUAL_DISSENT)
+        allowance = np.log(_GIVEN_LIMIT * norms.given) + raised[1] - (known - _USUAL_DISSENT)
+        return _Clues(values, lost, alone, allowance, misfit, dissent)
+
+    def _follow(self, clues: _Clues, first: np.ndarray, states: np.ndarray) -> None:
+        """Fill in `states`. Surprise is computed ahead, and again if the trusted set changes."""
+        since = until = 0
+        for window in range(len(states)):
+            if first[window]:
+                self._state[:], self._suspicion[:] = _LOWEST, 0
+            # With no history to lean on, a first window is judged until its verdicts settle.
+            for _ in range(states.shape[1] if first[window] else 1):
+                trusted = (self._state <= 0) & ~clues.lost[window]
+                if window >= until or trusted.tobytes() != self._given.trusted.tobytes():
+                    since, until = window, window + _LOOKAHEAD
+                    given, overruled = self._judge(clues, slice(since, until), trusted)
+                self._update(trusted, clues.alone[window], given[window - since])
+                if overruled[window - since]:
+                    self._overrule(clues.misfit[window], clues.dissent[window])
+                if first[window] and ((self._state <= 0) == trusted).all():
+                    break
+            states[window] = self._state
+
+    def _judge(
+        self, clues: _Clues, windows: slice, trusted: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each channel's log surprise over its limit, and whether a better trusted set is known."""
+        self._given.trust(trusted)
+        added, others = self._given(clues.values[windows])
+        # An unusual performance of a gesture is surprising on every channel at once.
+        shared = np.minimum(np.maximum(others / self._norms.misfit, 1), _MOST_SHARED)
+        given = _log(added / shared) - clues.allowance[windows]
+        if not self._consensus or trusted.all():
+            return given, np.zeros(len(given), bool)
+        misfit, inside = clues.misfit[windows], ~self._consensus.touching(~trusted)
+        best_trusted = misfit.min(axis=1, where=inside, initial=np.inf)
+        return given, (best_trusted > _OVERRULE) & (misfit.min(axis=1) == 0)
+
+    def _update(self, trusted: np.ndarray, alone: np.ndarray, given: np.ndarray) -> None:
+        given = given + _SUSPICION * self._suspicion
+        excess = np.maximum(alone, given) + _HYSTERESIS * ~trusted
+        state = self._state + excess * np.where(excess > 0, self._rise, self._fall)
+        state = np.minimum(np.maximum(state, _LOWEST), _HIGHEST)
+        accused = trusted & (state > 0)
+        if np.count_nonzero(accused) > 1:
+            # One faulty channel makes its neighbours surprising, so only the worst goes at once.
+            spared = accused & (alone <= 0) & (given < _CERTAIN)
+            spared[np.where(accused, excess, -np.inf).argmax()] = False
+            state[spared] = 0
+        # A subtle fault shows in some gestures only, so a channel with a record stays suspect.
+        self._suspicion += self._pace * (((state > 0) & (alone <= 0)) - self._suspicion)
+        self._state = state
+
+    def _overrule(self, misfit: np.ndarray, dissent: np.ndarray) -> None:
+        """Start again from the channels that agree best; the others earn their trust back."""
+        assert self._consensus is not None
+        core = max(3, round(_CORE_SHARE * len(dissent)))
+        outside = dissent > np.sort(dissent)[core - 1]
+        self._state[outside] = np.maximum(self._state[outside], 0.01)
+        self._state[self._consensus.triples[misfit.argmin()]] = _LOWEST
+
+
+def _ramp(values: np.ndarray, zero: float, one: float) -> np.ndarray:
+    return np.minimum(np.maximum((values - zero) / (one - zero), 0), 1)
+
+
+def _log(ratio: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(ratio, 1e-3))
