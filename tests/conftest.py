@@ -49,3 +49,69 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+def _small_subject(name, **changes):
+    from myoguard.datasets.simulator import simulate_subject
+
+    size = {
+        "channels": 4,
+        "rate_hz": 1000,
+        "movements": 3,
+        "repetitions": 4,
+        "hold_s": 2,
+        "rest_s": 1,
+    }
+    return simulate_subject(name, **{**size, **changes})
+
+
+def _store_of(path, recordings, dataset="small"):
+    from myoguard.storage.store import Store
+
+    store = Store(path, create=True)
+    with store.ingesting(dataset) as batch:
+        for recording in recordings:
+            batch.add(recording)
+    return store
+
+
+def _compute(store, *overrides, study="virtual-sensor", dataset="small", folds=1, **options):
+    from myoguard.flows.planning import plan_run
+    from myoguard.stages.study.jobs import Job
+
+    run = plan_run(str(study), store.url, dataset, folds=folds, overrides=overrides, **options)
+    run.record().save(store.files)
+    missing = run.missing()
+    for plan, steps in missing.items():
+        Job(store.files, plan, steps, "").run()
+    return [step for steps in missing.values() for step in steps]
+
+
+@pytest.fixture(scope="session")
+def small_subject():
+    """Simulates a recording of 48 s: 4 channels, 3 movements and rest, 4 repetitions."""
+    return _small_subject
+
+
+@pytest.fixture(scope="session")
+def store_of():
+    """Puts recordings into the store at a path."""
+    return _store_of
+
+
+@pytest.fixture(scope="session")
+def compute():
+    """Runs a study's missing steps in this process, without Prefect, and returns them."""
+    return _compute
+
+
+@pytest.fixture
+def small_store(tmp_path):
+    """Two simulated subjects as the data set `small`."""
+    return _store_of(tmp_path / "store", [_small_subject("1"), _small_subject("2")])
+
+
+@pytest.fixture(scope="session")
+def snapshot():
+    """Every file below a folder, with its content."""
+    return lambda folder: {p: p.read_bytes() for p in Path(folder).rglob("*") if p.is_file()}

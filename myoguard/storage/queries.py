@@ -122,7 +122,9 @@ def _signal_artifact(files: Files, stage: str, matches: list[_Match], labels: La
         return opened
     name = "emg" if "emg" in opened else "features"
     if stage == "contaminate":
-        clean = xr.DataArray(_raw(files, match), dims=opened[name].dims)
+        clean = xr.DataArray(_raw(files, match), dims=opened[name].dims).chunk(
+            opened[name].chunksizes
+        )
         opened["spoiled"] = opened["spoiled"] & opened["contaminated"]
     else:
         twin = next(

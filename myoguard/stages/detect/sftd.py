@@ -40,6 +40,11 @@ class FaultTolerantDetector:
         self.share = share
 
     def fit(self, calibration: Calibration) -> Self:
+        self.svm_ = OneVersusRestSVM(c=10.0, gamma=1.0).fit(*self.training_set(calibration))
+        return self
+
+    def training_set(self, calibration: Calibration) -> tuple[np.ndarray, np.ndarray]:
+        """Learn each channel's levels; return examples (example, 6) and whether each is spoiled."""
         preprocessor, rng = calibration.preprocessor, generator(calibration.seed, "sftd")
         self.history_ = max(1, round(self.history_s * preprocessor.rate_hz / preprocessor.step))
         rms = np.nan_to_num(calibration.evidence[:, :, 0])
@@ -47,12 +52,11 @@ class FaultTolerantDetector:
         self.levels_ = np.maximum(np.percentile(rms, [10, 95], axis=0), _TINY * peak)
         windows = rng.integers(len(rms), size=self.examples)
         channels = rng.integers(rms.shape[1], size=self.examples)
-        clean = self._describe(calibration.evidence[windows, channels], channels)
-        spoiled = self._describe(self._spoiled(calibration, windows, channels, rng), channels)
+        clean = self.describe(calibration.evidence[windows, channels], channels)
+        spoiled = self.describe(self._spoiled(calibration, windows, channels, rng), channels)
         X, y = np.concatenate([clean, spoiled]), np.repeat([0, 1], self.examples)
         whole = np.isfinite(X).all(axis=1)
-        self.svm_ = OneVersusRestSVM(c=10.0, gamma=1.0).fit(X[whole], y[whole])
-        return self
+        return X[whole], y[whole]
 
     def _spoiled(
         self,
@@ -79,7 +83,7 @@ class FaultTolerantDetector:
         edges = np.array([length - width]), np.array([length])
         return extract(self.evidence or (), filtered, *edges, rate_hz)[0]
 
-    def _describe(self, evidence: np.ndarray, channels: np.ndarray) -> np.ndarray:
+    def describe(self, evidence: np.ndarray, channels: np.ndarray) -> np.ndarray:
         """Level against the channel's rest and effort, and four measures of shape."""
         quiet, strong = self.levels_[:, channels]
         rms, mav, wl, crossings, turns = np.moveaxis(evidence, -1, 0)
@@ -91,7 +95,7 @@ class FaultTolerantDetector:
         rule = Persistence(self.history_, self.share)
 
         def track(evidence: np.ndarray, first: np.ndarray) -> Verdicts:
-            X = self._describe(evidence, np.arange(evidence.shape[1]))
+            X = self.describe(evidence, np.arange(evidence.shape[1]))
             whole = np.isfinite(X).all(axis=2)
             flagged = ~whole
             if whole.any():

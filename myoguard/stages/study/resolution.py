@@ -8,7 +8,7 @@ from typing import Any
 from myoguard.errors import InputError, unknown
 from myoguard.stages.classify.build import classifier_class
 from myoguard.stages.detect.base import DETECTORS, ORACLE
-from myoguard.stages.methods.catalog import definition, definitions, merged
+from myoguard.stages.methods.catalog import NO_PART, definition, definitions, merged
 from myoguard.stages.methods.settings import Method
 from myoguard.stages.methods.validation import validated
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS
@@ -30,11 +30,11 @@ def _settings_of(kind: str, choice: dict[str, Any] | None) -> list[str]:
 def _with_shared(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
     shared = {name: getattr(study, name) for name in ("preprocess", "features", "vote")}
     for kind in _PARTS:
-        changes = getattr(study, kind) if settings.get(kind) else None
+        changes = getattr(study, kind) if settings.get(kind) else {}
         if isinstance(changes, dict) and "name" not in changes:
-            offered = _settings_of(kind, settings[kind])
+            offered = _settings_of(kind, settings.get(kind))
             changes = {name: value for name, value in changes.items() if name in offered}
-        shared[kind] = changes
+        shared[kind] = NO_PART if changes is None else changes
     return merged(settings, {name: value for name, value in shared.items() if value})
 
 
@@ -67,7 +67,7 @@ def resolved_methods(study: Study) -> dict[str, Method]:
         methods[name] = validated(Method, settings, f"method {name!r}")
         for kind in _PARTS:
             if settings.get(kind):
-                offered[kind] += _settings_of(kind, settings[kind])
+                offered[kind] += _settings_of(kind, settings.get(kind))
     for kind, names in offered.items():
         changes = getattr(study, kind)
         for name in changes if isinstance(changes, dict) and "name" not in changes else ():

@@ -81,9 +81,9 @@ class Study(Settings):
     """Changes to every method's features."""
     classifier: dict[str, Any] | str = Field(default_factory=dict)
     """Another classifier for every method, or settings for those classifiers that have them."""
-    detector: dict[str, Any] | str = Field(default_factory=dict)
-    """Likewise for the methods that have a detector."""
-    reconstruct: dict[str, Any] | str = Field(default_factory=dict)
+    detector: dict[str, Any] | str | None = Field(default_factory=dict)
+    """Likewise for the methods that have a detector; `none` takes it away."""
+    reconstruct: dict[str, Any] | str | None = Field(default_factory=dict)
     """Likewise for the methods that have a virtual sensor."""
     vote: PositiveInt | None = None
     """Every method's vote."""
