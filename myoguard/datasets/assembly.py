@@ -14,6 +14,7 @@ from myoguard.datasets.selection import Selection, channel_names, listed, select
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
 from myoguard.datasets.spool import View
 from myoguard.datasets.survey import Survey, survey
+from myoguard.datasets.text.decoding import code_page_warnings
 from myoguard.datasets.timing import Timing, skipped_counts, timing
 from myoguard.errors import InputError
 
@@ -136,6 +137,8 @@ def _runs(
     events = read_events(file, options.encoding) if file else sheet.events
     runs, warnings = event_runs(events, rate_hz, length)
     sheet.warnings += warnings
+    if file:
+        sheet.warnings += code_page_warnings(file, options.encoding, [e.label for e in events])
     return runs, ("events file" if file else "annotations") if runs else ""
 
 

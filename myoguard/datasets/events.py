@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from unicodedata import normalize
 
 from myoguard.datasets.sheet import Event, Source
 from myoguard.datasets.text.cells import is_gap, number, split
@@ -67,7 +68,7 @@ def _header(line: str) -> tuple[str, dict[str, int]]:
 
 
 def _event(cells: dict[str, str]) -> list[Event]:
-    label = cells.pop("label")
+    label = normalize("NFC", cells.pop("label"))
     if is_gap(label):
         return []
     values = {}

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -63,7 +64,7 @@ def _head(source: Source) -> Head:
         raise InputError(f"{source.place}: {error.strerror}. Check its permissions.") from None
     if not raw:
         raise NotARecordingError(f"{source.place}: the file is empty. Copy or export it again.")
-    return Head(raw, (head_text(raw) or "").lower())
+    return Head(raw, re.sub(r"\r\n?", "\n", head_text(raw) or "").lower())
 
 
 def _sheet(source: Source, options: ReadOptions) -> Sheet:
@@ -81,7 +82,7 @@ def _sheet(source: Source, options: ReadOptions) -> Sheet:
                 raise
             raise InputError(
                 f"{source.place}: this {name} file is damaged or cut short "
-                f"({error or type(error).__name__}). Copy or export it again."
+                f"({str(error)[:200] or 'a part is missing'}). Copy or export it again."
             ) from error
     remedy = "Export it as CSV, EDF, C3D or MATLAB."
     if head.raw.startswith((b"PK\x03\x04", b"\x1f\x8b")):

@@ -15,7 +15,7 @@ class Head(NamedTuple):
 
     raw: bytes
     text: str
-    """Decoded and in lower case; empty if the file is binary."""
+    """Decoded, in lower case and with plain line ends; empty if the file is binary."""
 
 
 class Reader(NamedTuple):

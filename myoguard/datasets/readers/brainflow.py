@@ -11,8 +11,8 @@ from myoguard.datasets.timing import timing
 # A package number, samples, the Unix time and a marker: between tabs or, from old versions,
 # between commas and with six decimals.
 _ROW = re.compile(
-    r"\d+(\.0+)?\t([-+.e\d]+\t)+[12]\d{9}(\.\d+)?\t[-+.e\d]+\r?\n"
-    r"|\d+\.0{6},(-?\d+\.\d{6},)+[12]\d{9}\.\d{6},-?\d+\.\d{6}\r?\n"
+    r"\d+(\.0+)?\t([-+.e\d]+\t)+[12]\d{9}(\.\d+)?\t[-+.e\d]+\n"
+    r"|\d+\.0{6},(-?\d+\.\d{6},)+[12]\d{9}\.\d{6},-?\d+\.\d{6}\n"
 )
 # From BrainFlow's board descriptions: columns -> (EMG channels after the first column, rates).
 _BOARDS = {

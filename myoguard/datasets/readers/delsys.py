@@ -21,7 +21,7 @@ from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import Layout, stated_layout
 from myoguard.datasets.timing import timing
 
-_TITLES = re.compile(r'^"?x ?\[s\]"?([,;\t])', re.I | re.M)
+_TITLES = re.compile(r'^[" ]*x ?\[s\][" ]*[,;\t]', re.I | re.M)
 _LABEL = re.compile(
     r"Label: (.*?) Sampling frequency: (\S+) Number of points: (\d+).*? Unit: (.*?) ?Domain", re.I
 )
@@ -37,10 +37,10 @@ def _emgworks(lines: list[str], options: ReadOptions, place: str) -> tuple[Layou
     """The layout, and the most samples that the header promises for a signal."""
     row = next(index for index, line in enumerate(lines) if _TITLES.match(line))
     dialect = sniff_dialect(lines[row:], options.decimal, place)
-    labels = {found[1]: found for found in map(_LABEL.search, lines[:row]) if found}
+    labels = {found[1].casefold(): found for found in map(_LABEL.search, lines[:row]) if found}
     columns, promised = [], 0
     for title in filled(split(lines[row], dialect.separator)):
-        label = labels.get(title) or labels.get(named_column(title).name)
+        label = labels.get(title.casefold()) or labels.get(named_column(title).name.casefold())
         column = named_column(title, label[4] if label else "")
         if label:
             column.rate_hz = float(label[2].replace(",", "."))

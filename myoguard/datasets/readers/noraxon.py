@@ -2,7 +2,7 @@
 
 import re
 
-from myoguard.datasets.readers.base import READERS, Reader
+from myoguard.datasets.readers.base import READERS, Head, Reader
 from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import CompanionFileError, ReadOptions, Sheet, Source
 from myoguard.datasets.text.body import read_table
@@ -11,21 +11,21 @@ from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
 
-_START = re.compile(r'\W*type"?([,;\t])"?(name|units|begin_time|time_units|frequency)\b', re.I)
+_KEYS = re.compile(r'^\W*type[" ]*([,;\t])(?=.*\bcount\b).*\bfrequency\b', re.I | re.M)
+_COMPANION = re.compile(r'\W*type[" ]*[,;\t].*\n\W*(events|parameter_values)\W', re.I)
 
 
 def read_noraxon(source: Source, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
-    written = [index for index, line in enumerate(lines) if re.search(r"\w", line)]
-    start = _START.match(lines[written[0]])
-    assert start
-    keys, values = (split(lines[index], start[1]) for index in written[:2])
-    stated = dict(zip(map(str.casefold, keys), values, strict=False))
-    if "frequency" not in stated:
+    if part := _COMPANION.match("\n".join(lines[:2])):
         raise CompanionFileError(
-            f"{source.place}: this part of a Noraxon export holds {stated['type']}, not samples. "
+            f"{source.place}: this part of a Noraxon export holds {part[1]}, not samples. "
             "Give the file of a channel."
         )
+    first, start = next((n, found) for n, line in enumerate(lines) if (found := _KEYS.match(line)))
+    written = [index for index in range(first, len(lines)) if re.search(r"\w", lines[index])]
+    keys, values = (split(lines[index], start[1]) for index in written[:2])
+    stated = dict(zip(map(str.casefold, keys), values, strict=False))
     body = written[2] + 1
     columns = []
     for title in filled(split(lines[written[2]], start[1])):
@@ -49,4 +49,8 @@ def read_noraxon(source: Source, options: ReadOptions) -> Sheet:
     return sheet
 
 
-READERS.add("Noraxon", Reader(lambda head: _START.match(head.text), read_noraxon))
+def _recognises(head: Head) -> bool:
+    return bool(_COMPANION.match(head.text) or _KEYS.search(head.text))
+
+
+READERS.add("Noraxon", Reader(_recognises, read_noraxon))

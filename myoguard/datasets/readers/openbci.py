@@ -30,4 +30,4 @@ def read_openbci(source: Source, options: ReadOptions) -> Sheet:
     return sheet
 
 
-READERS.add("OpenBCI", Reader(lambda head: re.match(r"\W*openbci raw", head.text), read_openbci))
+READERS.add("OpenBCI", Reader(lambda head: "%openbci raw" in head.text, read_openbci))

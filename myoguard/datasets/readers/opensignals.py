@@ -70,5 +70,5 @@ def hdf5_sheet(file: Any) -> Sheet | None:
 
 
 READERS.add(
-    "OpenSignals", Reader(lambda head: re.match(r"\W*opensignals text", head.text), read_text)
+    "OpenSignals", Reader(lambda head: "opensignals text file format" in head.text, read_text)
 )

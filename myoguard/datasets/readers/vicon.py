@@ -1,7 +1,7 @@
 """CSV exports of Vicon Nexus: the section `Devices`, wherever it stands among the others."""
 
 import re
-from itertools import count
+from itertools import count, takewhile
 
 from myoguard.datasets.readers.base import READERS, Reader
 from myoguard.datasets.roles import named_column
@@ -13,25 +13,29 @@ from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
 
 _SECTION = re.compile(
-    r"\W*(devices|events|trajectories|joints|segments|model outputs|gait cycle parameters)"
-    r"[\",;\t ]*\r?\n(\"?[\d.]+[\",;\t ]*\r?\n|subject)"
+    r"^[\" ]*(devices|events|trajectories|joints|segments|model outputs|gait cycle parameters)"
+    r"[\",;\t ]*\n[\",;\s]*([\d.]+[\",;\t ]*\n[\",;\s]*(.*\n\W*frame|subject)|subject)",
+    re.M,
 )
+_PADDING = '\ufeff",;\t \n'
 _HEADER_LINES = 4
 
 
 def _devices_section(source: Source, encoding: str | None) -> tuple[int, list[str]]:
-    """How many lines lead up to it, and its first lines."""
+    """How many lines stand before its samples, and its first lines."""
     with open_text(source, encoding) as stream:
         for number in count(1):
             line = read_line(stream, source.place, number)
             if not line:
                 break
-            if line.strip('\ufeff",;\t \n').casefold() == "devices":
-                lines = [
-                    read_line(stream, source.place, number + n).rstrip("\n") for n in range(300)
-                ]
-                ends = (n for n in range(_HEADER_LINES, len(lines)) if not lines[n].strip(",;\t "))
-                return number, lines[: next(ends, None)]
+            if line.strip(_PADDING).casefold() == "devices":
+                lines = [read_line(stream, source.place, number + n) for n in range(1, 300)]
+                header = [n for n, each in enumerate(lines) if each.strip(_PADDING)][:_HEADER_LINES]
+                body = takewhile(
+                    lambda each: not each.strip(_PADDING)[:1].isalpha(), lines[header[-1] + 1 :]
+                )
+                kept = [*(lines[n] for n in header), *body]
+                return number + header[-1] + 1, [each.rstrip("\n") for each in kept]
     raise NotARecordingError(
         f"{source.place}: this Nexus export has no Devices section. Export it with the devices."
     )
@@ -56,11 +60,11 @@ def read_vicon(source: Source, options: ReadOptions) -> Sheet:
             column.role = role
         columns.append(column)
     layout = stated_layout(lines, _HEADER_LINES, dialect, columns)
-    layout.start += before
-    layout.ends_at_blank = True
+    layout.start = before
+    layout.ends_at_title = True
     sheet = read_table(source, layout, "vicon", options.encoding)
     sheet.rate_hz = float(rate[0])
     return sheet
 
 
-READERS.add("Vicon", Reader(lambda head: _SECTION.match(head.text), read_vicon))
+READERS.add("Vicon", Reader(lambda head: _SECTION.search(head.text), read_vicon))

@@ -26,16 +26,16 @@ from myoguard.datasets.text.cells import (
     number,
     split,
 )
-from myoguard.datasets.text.decoding import is_legacy, open_text, read_line
+from myoguard.datasets.text.decoding import code_page_warnings, open_text, read_line
 from myoguard.datasets.text.layout import Layout
 from myoguard.errors import InputError
 
-_PIECE_CHARACTERS = 2**21
+_PIECE_CHARACTERS = 2**22
 _MOST_WORDS = 10_000
 # Before version 3.1, pandas got the last digit of long numbers right only when asked to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
-_BLANK_ROW = re.compile(rb"^[ \t,;|]*\n", re.M)
+_TITLE = re.compile(rb'^[" ]*[A-Za-z]', re.M)
 
 
 def read_table(source: Source, layout: Layout, format_name: str, encoding: str | None) -> Sheet:
@@ -51,8 +51,7 @@ def read_table(source: Source, layout: Layout, format_name: str, encoding: str |
             column.role, column.unit = "time", "s"
     found = list(parser.warnings.values())
     texts = [text for c in layout.columns for text in (c.name, *(c.words or ()))]
-    if not encoding and is_legacy(source, texts):
-        found.append("the text is not UTF-8 and is read as Windows-1252; if not, give --encoding")
+    found += code_page_warnings(source, encoding, texts)
     return Sheet(format_name, layout.columns, columns_of(spool), warnings=found)
 
 
@@ -69,8 +68,8 @@ def _pieces(stream: TextIO, layout: Layout, place: str) -> Iterator[tuple[int, b
         lines = int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
         piece += read_line(stream, place, line + lines).encode()
         lines += 1
-        if layout.ends_at_blank and (blank := _BLANK_ROW.search(piece)):
-            piece = piece[: blank.start()]
+        if layout.ends_at_title and (title := _TITLE.search(piece)):
+            piece = piece[: title.start()]
             break
     written = len(piece.rstrip(b" \t\n,;|\x1a"))
     end = piece.find(b"\n", written)
@@ -86,6 +85,8 @@ class _Parser:
         self._others = [index for index, kind in enumerate(layout.kinds) if kind != "number"]
         self.words: dict[int, dict[str, int]] = {index: {} for index in self._others}
         self.warnings: dict[str, str] = {}
+        # Looking for gaps and padding slows pandas down, so it starts once a piece needs it.
+        self._tolerant = bool(self._others) or layout.ragged
         self._footer: InputError | None = None
         # Beside a time or a label, a row that lost its samples would not be wholly empty.
         self._empty_row_is_gap = not self._others and not any(
@@ -94,6 +95,9 @@ class _Parser:
 
     def parse(self, piece: bytes, first_line: int) -> np.ndarray:
         rows = None if self._footer else self._quickly(piece)
+        if rows is None and not (self._tolerant or self._footer):
+            self._tolerant = True
+            rows = self._quickly(piece)
         return self._carefully(piece.decode(), first_line) if rows is None else rows
 
     def _quickly(self, raw: bytes) -> np.ndarray | None:
@@ -135,9 +139,10 @@ class _Parser:
                     header=None,
                     usecols=range(self._width) if self._layout.ragged else None,
                     dtype=dict.fromkeys(self._others, object) or None,
-                    na_values=GAPS,
+                    na_filter=self._tolerant,
+                    na_values=GAPS if self._tolerant else None,
                     keep_default_na=False,
-                    skipinitialspace=separator != "\t",
+                    skipinitialspace=self._tolerant and separator != "\t",
                     skip_blank_lines=self._width > 1 or self._layout.double_spaced,
                     low_memory=False,
                     **_EXACT,

@@ -65,14 +65,16 @@ def open_text(source: Source, encoding: str | None = None) -> Iterator[TextIO]:
         ) from None
 
 
-def is_legacy(source: Source, texts: list[str]) -> bool:
-    """Whether `texts` hold letters whose code page had to be assumed."""
+def code_page_warnings(source: Source, encoding: str | None, texts: list[str]) -> list[str]:
+    """A warning if `texts` hold letters whose code page had to be assumed."""
     letters = {c for text in texts for c in text if not c.isascii()} - set("µ°²")
-    if not letters:
-        return False
+    if encoding or not letters:
+        return []
     with source.path.open("rb") as raw:
         head = raw.read(2**20)
-    return not marked_encoding(head) and "\ufffd" in head.decode("utf-8", "replace")[:-1]
+    if marked_encoding(head) or "\ufffd" not in head.decode("utf-8", "replace")[:-1]:
+        return []
+    return [f"{source.path.name} is not UTF-8 and is read as Windows-1252; or give --encoding"]
 
 
 def read_line(stream: TextIO, place: str, line_number: int) -> str:

@@ -37,8 +37,8 @@ class Layout:
     """Those lines."""
     ragged: bool = False
     """Rows may end early, as where slower signals have run out, or go on with notes."""
-    ends_at_blank: bool = False
-    """Another table follows the first blank row."""
+    ends_at_title: bool = False
+    """Another table follows, from the first line that starts with a letter."""
     double_spaced: bool = False
 
 

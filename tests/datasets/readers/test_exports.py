@@ -109,7 +109,11 @@ Frame,Sub Frame,Fz,EMG1,ACCX1,EMG2
 ,,N,V,mm/s²,V
 1,0,700,0.5,3,-1.5
 1,1,701,0.25,4,2.5
+
 1,2,702,0.75,5,3.5
+
+Joints
+100
 """
 NORAXON_TABLE = """\
 "type";"begin_time";"frequency";"count"
@@ -138,8 +142,9 @@ OPENBCI_OLD = """\
     [DISCOVER, EMGWORKS_PADDED, NEXUS, NORAXON_TABLE, OPENBCI_OLD],
     ids=lambda text: text[:12],
 )
-def test_other_versions_of_the_text_exports_give_only_their_emg(tmp_path, text):
-    (tmp_path / "export").write_text(text, "utf-8")
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_other_versions_of_the_text_exports_give_only_their_emg(tmp_path, text, line_end):
+    (tmp_path / "export").write_text(text, "utf-8", newline=line_end)
     recording = read_file(tmp_path / "export")
     assert recording.samples[:].tolist() == [[0.5, -1.5], [0.25, 2.5], [0.75, 3.5]]
     assert (recording.rate_hz, recording.trials, recording.notes["warnings"]) == (1000, (), [])
