@@ -52,9 +52,12 @@ class Kernel(NamedTuple):
         return np.exp(closeness) @ self.weights
 
 
-def _fit_scorer(values: np.ndarray, codes: np.ndarray, classes: int) -> tuple[Gaussians, Kernel]:
+def _fit_scorer(
+    values: np.ndarray, codes: np.ndarray, classes: int, gain: np.ndarray
+) -> tuple[Gaussians, Kernel]:
     means, covariance = means_and_covariance(values, codes)
-    metric = covariance + _METRIC_SHRINKAGE * np.eye(len(covariance))
+    # A gain that all channels share is effort, so it counts for little in the kernel's distance.
+    metric = covariance + _METRIC_SHRINKAGE * np.eye(len(covariance)) + np.outer(gain, gain)
     whitener = linalg.lapack.dtrtri(linalg.cholesky(metric))[0]
     quota = max(_CENTRES // classes, 20)
     chosen = np.concatenate([_spread(codes == code, quota) for code in range(classes)])
@@ -132,7 +135,9 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
         choose = gesture_columns if self.layout == "guard" else plain_columns
         self.columns_ = choose(X.reshape(len(X), self.n_channels, -1), codes)
         values = self.columns_.standardise(X)
-        self.gaussians_, self.kernel_ = _fit_scorer(values, codes, len(self.classes_))
+        self.gaussians_, self.kernel_ = _fit_scorer(
+            values, codes, len(self.classes_), self.columns_.gain
+        )
         trials = list(self._held_out(values, codes, folds(codes, groups)))
         self.sharpness_ = np.full(len(_TRUSTED_SHARES), 5.0)
         if trials:
@@ -148,7 +153,9 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
         for held in np.unique(fold):
             if len(np.unique(codes[fold != held])) < 2:
                 continue
-            gaussians, kernel = _fit_scorer(values[fold != held], codes[fold != held], classes)
+            gaussians, kernel = _fit_scorer(
+                values[fold != held], codes[fold != held], classes, self.columns_.gain
+            )
             quota = max(_HELD_OUT_WINDOWS // classes, 10)
             rows = np.concatenate(
                 [_spread((fold == held) & (codes == code), quota) for code in range(classes)]

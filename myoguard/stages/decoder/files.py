@@ -12,6 +12,7 @@ from myoguard.datasets.readers import read_file
 from myoguard.datasets.recording import Recording
 from myoguard.errors import InputError, unknown
 from myoguard.stages.decoder.model import Decoder
+from myoguard.stages.score.display import inert
 from myoguard.stages.study.subject import Subject
 from myoguard.storage.store import Store
 
@@ -86,6 +87,6 @@ def write_csv(decoder: Decoder, recording: Recording, out: TextIO) -> int:
     table.writerow(["end", "time_s", "gesture", "confidence", "accepted", *faults])
     for decided in decisions(decoder, recording):
         for *plain, fault in map(dict.values, rows(decided, recording.rate_hz)):
-            table.writerow([*plain, *fault])
+            table.writerow([*map(inert, plain), *fault])
         count += len(decided["end"])
     return count

@@ -50,8 +50,11 @@ class Decoder:
         chosen = merged(definition(method), settings or {})
         self._method = validated(Method, chosen, f"The method {method!r}")
         require_windowed(self._method, method)
-        self.method_name, self.rate, self.seed = method, float(rate), int(seed)
-        self.envelope = self._declared_envelope = envelope
+        self.method_name: str = method
+        self.rate: float = float(rate)
+        self.seed: int = int(seed)
+        self.envelope: bool | None = envelope
+        self._declared_envelope = envelope
         self.channels: tuple[str, ...] = ()
         self.gestures: tuple[Gesture, ...] = ()
         self.bad_channels: dict[str, str] = {}
@@ -96,8 +99,8 @@ class Decoder:
         self.envelope, self.channels, self.gestures = envelope, names, known
         self.bad_channels = {names[channel]: problem for channel, problem in found.items()}
         remarks += [
-            f"Channel {name} {problem} in the calibration trials. The decoder works without it, "
-            "but would do better if you reseat the electrode and calibrate again."
+            f"Channel {name} {problem} in the calibration trials. Reseat the electrode and "
+            "calibrate again if you can; until then the decoder relies on the others."
             for name, problem in self.bad_channels.items()
         ]
         for remark in remarks:

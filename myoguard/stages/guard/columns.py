@@ -23,9 +23,16 @@ class Columns(NamedTuple):
     owners: np.ndarray
     """(2, column): the channels it depends on; one channel twice unless it belongs to a pair."""
     logged: np.ndarray
+    sized: np.ndarray
+    """It is the logarithm of an amplitude, or becomes one where `logged` is set."""
     floor: np.ndarray
     centre: np.ndarray
     scale: np.ndarray
+
+    @property
+    def gain(self) -> np.ndarray:
+        """How the standardised columns move when every channel grows by a factor of e."""
+        return self.sized / self.scale
 
     def standardise(self, features: np.ndarray) -> np.ndarray:
         """(window, column) float64 from windows of features. A gap becomes the centre."""
@@ -82,7 +89,7 @@ def plain_columns(features: np.ndarray, gestures: np.ndarray) -> Columns:
     owner = np.repeat(np.arange(channels), width)
     unscaled = Columns(
         np.arange(count), np.arange(count), np.stack([owner, owner]), np.zeros(count, bool),
-        np.full(count, -np.inf), np.zeros(count), np.ones(count),
+        np.zeros(count, bool), np.full(count, -np.inf), np.zeros(count), np.ones(count),
     )  # fmt: skip
     return _scaled(unscaled, features, gestures, np.zeros(count))
 
@@ -114,7 +121,7 @@ def guard_columns(features: np.ndarray, gestures: np.ndarray, without: tuple[str
         [np.isin(kind, _SHARES), kind == "root"], [_LEAST_SHARE_SPREAD, 0], _LEAST_SPREAD
     )
     twin = (holder * width + column)[source]
-    unscaled = Columns(source, twin, owners, logged, floor, zeros, zeros + 1)
+    unscaled = Columns(source, twin, owners, logged, sized | logged, floor, zeros, zeros + 1)
     return _scaled(unscaled, features, gestures, least)
 
 

@@ -13,7 +13,7 @@ from myoguard.stages.features.guard import FARTHEST_PARTNER
 from myoguard.stages.guard.health import Health
 from myoguard.stages.guard.surprise import Subsets
 
-_MEMORY_MS = 300.0
+_MEMORY_MS = 500.0
 _WORST = 2.0  # a cap on one window's word, so that a fault is forgotten soon after it ends
 
 
@@ -47,13 +47,16 @@ class Consensus:
 
     def __call__(
         self, values: np.ndarray, blatant: np.ndarray, first: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The misfit (window, triple) over the best triple's, and each channel's least.
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The running misfit (window, triple) over the best triple's; each channel's least; and
+        the logarithm (window,) of the least distance per column in this window alone.
 
         A triple with a `blatant` channel has infinite misfit, and keeps its memory meanwhile.
         """
         out = self.touching(blatant)
-        now = np.log(np.maximum(self._subsets(values), 1e-3)) + self._subsets.log_volume
+        now = np.log(np.maximum(self._subsets(values), 1e-3))
+        best = now.min(axis=1, where=~out, initial=np.inf)
+        now += self._subsets.log_volume
         now = np.where(out, 0, np.minimum(_over_best(now, out), _WORST))
         pace = np.where(first[:, None], 1, self._pace * ~out)
         for window in range(len(now)):
@@ -61,7 +64,7 @@ class Consensus:
                 window
             ]
         misfit = _over_best(now, out)
-        return misfit, misfit[:, self._of_channel].min(axis=2)
+        return misfit, misfit[:, self._of_channel].min(axis=2), best
 
 
 def _over_best(misfit: np.ndarray, out: np.ndarray) -> np.ndarray:

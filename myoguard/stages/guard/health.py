@@ -6,18 +6,16 @@ import numpy as np
 from sklearn.cluster import KMeans
 
 from myoguard.stages.calibration import Calibration
-from myoguard.stages.features.base import extract
-from myoguard.stages.features.guard import NAME, OWN
+from myoguard.stages.features.guard import OWN
 from myoguard.stages.guard.columns import Columns, describes_envelope, guard_columns, kinds
 from myoguard.stages.guard.gaussians import Gaussians, folds, inverse, means_and_covariance
 from myoguard.stages.guard.surprise import GivenOthers, each_alone
+from myoguard.stages.guard.variations import Variations
 
 _UNREAD = ("root", "recent", "pair0", "skew0", "skew2", "crest2")
-_GROW_WITH_EFFORT = ("mean", "level0", "level1", "level2", "band")
 _COARSE = ("mean", "level0", "level1", "level2", "skew1", "pair1")
-_EFFORT_SPREAD = 0.3  # of the logarithm of a gain that all channels share
+_EFFORT_SPREAD = 0.2  # of the logarithm of a gain that all channels share
 _CLUSTERS_PER_GESTURE = 3
-_CHANGES = 400
 _CHANGE_CLUSTERS = 10
 _HELD_OUT_WINDOWS = 300
 _USUAL_QUANTILE = 0.9
@@ -40,6 +38,8 @@ class Norms(NamedTuple):
     """(): the median distance per column of held-out windows."""
     quiet: np.ndarray
     """The level in the quietest gesture."""
+    loud: np.ndarray
+    """The level in the gesture in which the channel is loudest."""
     crest: np.ndarray
     dead: np.ndarray
     """Mostly flat or missing during calibration, so never to be trusted."""
@@ -69,13 +69,14 @@ def learn(calibration: Calibration) -> Health:
     dead = (lost.mean(axis=0) > 0.5) | (evidence[:, :, REPEATS] == 1).all(axis=0)
     columns = guard_columns(evidence, gestures, _UNREAD)
     kind = kinds(*evidence.shape[1:])[columns.source % evidence.shape[2]]
-    effort = _EFFORT_SPREAD * np.isin(kind, _GROW_WITH_EFFORT) * ~dead[columns.owners[0]]
-    effort /= columns.scale
+    effort = _EFFORT_SPREAD * columns.gain * ~dead[columns.owners[0]]
 
     levels = [_median(evidence[gestures == each, :, LEVEL]) for each in np.unique(gestures)]
     quietest = int(np.argmin(np.sum(levels, axis=1)))
     fold = folds(gestures, calibration.repetitions)
-    changes = _changes(calibration, np.unique(gestures)[quietest])
+    rest = np.unique(gestures)[quietest]
+    variations = Variations(calibration, rest)
+    changes = variations.changes()
     changes[silent(changes, envelope)] = np.nan
     values = np.concatenate([columns.standardise(evidence), columns.standardise(changes)])
     groups = np.concatenate([gestures, np.full(len(changes), -1)])
@@ -95,6 +96,12 @@ def learn(calibration: Calibration) -> Health:
         held_out.append([each_alone(means, covariance, columns.owners)(some), *given(some)])
     alone, added, misfit = np.concatenate(held_out, axis=1)
     means, covariance = model(slice(None))
+    # A stronger contraction lies as far beyond the usual one as a weaker lies before it.
+    for gesture in np.setdiff1d(gestures, rest):
+        pair = variations.weakened(gesture)
+        usual, weak = (columns.standardise(each).mean(axis=0) for each in pair)
+        centre = values[groups == gesture].mean(axis=0)
+        means = np.vstack([means, centre + weak - usual, centre + usual - weak])
     norms = Norms(
         covariance=covariance,
         coarse=np.isin(kind, _COARSE),
@@ -102,6 +109,7 @@ def learn(calibration: Calibration) -> Health:
         given=_usual(added),
         misfit=np.array(max(np.median(misfit), 0.1)),
         quiet=levels[quietest],
+        loud=np.max(levels, axis=0),
         crest=_median(evidence[:, :, CREST]),
         dead=dead,
         envelope=np.array(envelope),
@@ -117,35 +125,6 @@ def _median(values: np.ndarray) -> np.ndarray:
 def _usual(surprise: np.ndarray) -> np.ndarray:
     usual = np.quantile(surprise, _USUAL_QUANTILE, axis=0)
     return np.maximum(usual, max(0.7 * np.median(usual), 0.5))
-
-
-def _changes(calibration: Calibration, rest: int) -> np.ndarray:
-    """Features of windows that fade from one trial into another, half of them from or to rest.
-
-    Trials hold steady gestures, but a change of gesture must not look like a fault.
-    """
-    random, width = np.random.default_rng(calibration.seed), calibration.preprocessor.width
-    trials = np.unique(calibration.trials)
-    resting = np.unique(calibration.trials[calibration.gestures == rest])
-    width = width or min(calibration.filtered[trial].shape[1] for trial in trials)
-    position, windows = np.linspace(0, 1, width, dtype=np.float32), []
-    for index in range(min(_CHANGES, len(calibration.trials) // 4 + 1)):
-        pair = [random.choice(trials), random.choice(resting if index % 2 else trials)]
-        before, after = (
-            _stretch(calibration.filtered[trial], width, random)
-            for trial in random.permutation(pair)
-        )
-        share = np.clip((position - random.random()) / random.uniform(0.02, 0.4) + 0.5, 0, 1)
-        with np.errstate(over="ignore"):
-            windows.append(before + share * (after - before))
-    start = np.arange(len(windows)) * width
-    signal = np.concatenate(windows, axis=1)
-    return extract((NAME,), signal, start, start + width, calibration.preprocessor.rate_hz)
-
-
-def _stretch(trial: np.ndarray, width: int, random: np.random.Generator) -> np.ndarray:
-    start = random.integers(trial.shape[1] - width + 1)
-    return trial[:, start : start + width]
 
 
 def _clustered(values: np.ndarray, groups: np.ndarray, seed: int) -> np.ndarray:

@@ -6,18 +6,18 @@ import numpy as np
 
 from myoguard.stages.detect.base import Verdicts
 from myoguard.stages.guard.consensus import Consensus
-from myoguard.stages.guard.health import CREST, LEVEL, Health, silent
+from myoguard.stages.guard.health import CREST, LEVEL, Health, Norms, silent
 from myoguard.stages.guard.surprise import GivenOthers, each_alone
 
 # Limits, as multiples of the surprise that is usual for the channel.
 _ALONE_LIMIT = 6.0
-_GIVEN_LIMIT = 4.5
+_GIVEN_LIMIT = 4.0
 _CERTAIN = np.log(9)  # so far over the limit that no other channel can be to blame
 
-# Factors that raise the limits where healthy channels vary more than calibration shows.
-_AT_REST = (1.5, 4.0)  # alone, given the others
-_IN_CHANGE = (3.0, 2.0)
-_MOST_SHARED = 1.5
+# Factors on the two limits at rest, in a change of gesture and beyond the calibrated effort.
+_LEEWAY = np.log([(1.5, 4.0), (3.0, 2.0), (1.5, 2.5)])
+_MOST_UNUSUAL = np.log(3)
+_USUAL_BEST = 0.65  # the best triple's distance, as a share of that of all channels
 
 # The state is a sum of logarithms of surprise over its limit; above zero is distrusted.
 _LOWEST, _HIGHEST = -0.6, 1.0
@@ -26,8 +26,8 @@ _HYSTERESIS = np.log(1 / 0.7)
 _SUSPICION, _SUSPICION_MS = np.log(2), 2500.0
 
 _USUAL_DISSENT = 0.3
-_OVERRULE = 0.3
-_CORE_SHARE = 0.4
+_OVERRULE = 0.25
+_CORE_SHARE = 0.45
 _BATCH, _LOOKAHEAD = 32, 16
 
 
@@ -69,26 +69,18 @@ class GuardTracker:
     def _clues(self, evidence: np.ndarray, first: np.ndarray) -> _Clues:
         norms, values = self._norms, self._columns.standardise(evidence)
         lost = silent(evidence, bool(norms.envelope)) | norms.dead
-        louder = np.where(lost, np.inf, evidence[:, :, LEVEL] - norms.quiet)
-        peaky = np.where(lost, 0, evidence[:, :, CREST] - norms.crest)
-        channels = lost.shape[1]
-        # At rest: two in five channels are near their quietest, and so is this one.
-        calm = np.sort(louder, axis=1)[:, (2 * channels - 1) // 5, None]
-        resting = _ramp(calm, 1.2, 0.6) * _ramp(np.abs(louder), 1.5, 1.0)
-        # In a change of gesture: most channels swell or fade within the window.
-        changing = _ramp(np.sort(peaky, axis=1)[:, (channels - 1) // 2, None], 0.05, 0.2)
-        raised = [
-            resting * np.log(a) + changing * np.log(b)
-            for a, b in zip(_AT_REST, _IN_CHANGE, strict=True)
-        ]
-        alone = _log(self._alone(values) / (_ALONE_LIMIT * norms.alone)) - raised[0]
+        leeway = _leeway(evidence, lost, norms)
+        alone = _log(self._alone(values) / (_ALONE_LIMIT * norms.alone)) - leeway[:, :, 0]
         alone[lost] = np.inf
-        misfit, dissent = np.zeros((len(lost), 0)), np.full(lost.shape, _USUAL_DISSENT)
-        if self._consensus:
-            misfit, dissent = self._consensus(values, alone > 0, first)
-        known = np.where(np.isfinite(dissent), dissent, _USUAL_DISSENT)
-        allowance = np.log(_GIVEN_LIMIT * norms.given) + raised[1] - (known - _USUAL_DISSENT)
-        return _Clues(values, lost, alone, allowance, misfit, dissent)
+        allowance = np.log(_GIVEN_LIMIT * norms.given) + leeway[:, :, 1]
+        if not self._consensus:
+            return _Clues(values, lost, alone, allowance, np.empty(0), np.empty(0))
+        misfit, dissent, best = self._consensus(values, alone > _MOST_UNUSUAL, first)
+        # Faults leave some triple fitting well. If none does, the gesture itself is unusual.
+        unusual = 2 * np.where(np.isinf(best), 0, best - np.log(_USUAL_BEST * norms.misfit))
+        unusual = np.minimum(np.maximum(unusual, 0), _MOST_UNUSUAL)[:, None]
+        allowance += unusual - np.where(np.isinf(dissent), 0, dissent - _USUAL_DISSENT)
+        return _Clues(values, lost, alone - unusual, allowance, misfit, dissent)
 
     def _follow(self, clues: _Clues, first: np.ndarray, states: np.ndarray) -> None:
         """Fill in `states`. Surprise is computed ahead, and again if the trusted set changes."""
@@ -114,10 +106,7 @@ class GuardTracker:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each channel's log surprise over its limit, and whether a better trusted set is known."""
         self._given.trust(trusted)
-        added, others = self._given(clues.values[windows])
-        # An unusual performance of a gesture is surprising on every channel at once.
-        shared = np.minimum(np.maximum(others / self._norms.misfit, 1), _MOST_SHARED)
-        given = _log(added / shared) - clues.allowance[windows]
+        given = _log(self._given(clues.values[windows])[0]) - clues.allowance[windows]
         if not self._consensus or trusted.all():
             return given, np.zeros(len(given), bool)
         misfit, inside = clues.misfit[windows], ~self._consensus.touching(~trusted)
@@ -148,8 +137,21 @@ class GuardTracker:
         self._state[self._consensus.triples[misfit.argmin()]] = _LOWEST
 
 
-def _ramp(values: np.ndarray, zero: float, one: float) -> np.ndarray:
-    return np.minimum(np.maximum((values - zero) / (one - zero), 0), 1)
+def _leeway(evidence: np.ndarray, lost: np.ndarray, norms: Norms) -> np.ndarray:
+    """(window, channel, 2): the logarithms of the factors that raise the two limits.
+
+    A state of the arm shows on most channels at once; faults on up to half cannot fake it.
+    """
+    level = np.where(lost, -np.inf, evidence[:, :, LEVEL])
+    peaky = np.where(lost, 0, evidence[:, :, CREST] - norms.crest)
+    signs = np.sort([-np.abs(level - norms.quiet), peaky, level - norms.loud], axis=2)
+    calm, changing, straining = signs[:, :, (lost.shape[1] - 1) // 2, None]
+    quiet_too = np.interp(level - norms.quiet, (-0.9, -0.5, 1.0, 1.5), (0, 1, 1, 0))
+    degrees = np.empty((*lost.shape, 3))
+    degrees[:, :, 0] = np.interp(calm, (-1.0, -0.5), (0, 1)) * quiet_too
+    degrees[:, :, 1] = np.interp(changing, (0.05, 0.2), (0, 1))
+    degrees[:, :, 2] = np.interp(straining, (-0.3, 0.2), (0, 1))
+    return degrees @ _LEEWAY
 
 
 def _log(ratio: np.ndarray) -> np.ndarray:
