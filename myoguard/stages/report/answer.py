@@ -46,6 +46,8 @@ def _best(results: Results) -> Iterator[str]:
         yield f"Next came “{others[0]}” with {means[others[0]]}%{_test(results, best, others[0])}."
     else:
         yield f"The accuracy of “{best}”{where} was {accuracy}."
+    if faults and (results.method(best).retrain or results.method(best).drop_share):
+        yield f"Note that “{best}” is trained again for each fault, with that fault present."
     if results.baseline in others[1:]:
         yield f"The baseline, “{results.baseline}”, had {means[results.baseline]}%."
     for name in results.privileged:

@@ -78,6 +78,8 @@ def chapter(results: Results, report_looks: Looks) -> Chapter:
             if origin and block.figure:
                 block.figure.supxlabel(origin, x=0.995, ha="right", size=7, style="italic")
     warnings = [f"{origin}: these results do not describe real recordings."] if origin else []
+    if results.settings["score"]["with_clean"] and not results.faulty.empty:
+        warnings.append("Each score under faults also counts the clean copies of its test windows.")
     if unscored := unscored_subjects(results.files, results.record):
         warnings.append(
             f"The study is incomplete. These subjects lack scores: {', '.join(unscored)}."

@@ -26,7 +26,7 @@ def _gathered(results: Results, variable: str, along: str, read: _Curves) -> pd.
                 labels = (condition, method, subject["subject"])
                 rows += [(*labels, *pair) for pair in zip(places, part.mean(axis=0), strict=True)]
     points = pd.DataFrame(rows, columns=["condition", "method", "subject", along, "value"])
-    return intervals(points, ["condition", "method", along])
+    return intervals(points, ["condition", "method", along]) if rows else points
 
 
 def _drawn(table: pd.DataFrame, along: str, title: str, looks: Looks, spread: bool) -> Figure:
@@ -50,6 +50,8 @@ def over_time(results: Results, looks: Looks) -> Iterator[Block]:
         return np.arange(values.shape[1]) + 1, values
 
     table = _gathered(results, "epoch_value", "epoch", read)
+    if table.empty:
+        return
     title = f"Test {length}" if isinstance(length, str) else f"Test epoch of {length:g} s"
     figure = _drawn(table, "epoch", title, looks, spread=True)
     caption = f"Accuracy over time. {results.spread_note}{results.details_note}"
@@ -62,6 +64,8 @@ def against_coverage(results: Results, looks: Looks) -> Iterator[Block]:
         return (100 * artifact.read("coverage")).round(6), values
 
     table = _gathered(results, "accuracy_at", "coverage_percent", read)
+    if table.empty:
+        return
     figure = _drawn(table, "coverage_percent", "Coverage (%)", looks, spread=False)
     caption = (
         "Accuracy of the most confident decisions, against the share of decisions that is kept. "

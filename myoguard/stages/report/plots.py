@@ -16,7 +16,7 @@ REFERENCE = {"linestyle": "--", "linewidth": 0.9, "marker": ""}
 _MARGIN_POINTS = 12
 _MOST_BARRED = 12
 _MOST_MARKED = 24
-_ROOM_FOR_CHARACTERS = 100
+_ROOM_FOR_CHARACTERS = 90
 
 
 def in_percent(rows: pd.DataFrame) -> np.ndarray:

@@ -35,6 +35,11 @@ class _Example(NamedTuple):
                 return load(files, stage, step["key"])
         return None
 
+    def virtual(self) -> Artifact | None:
+        """The reconstruction, if it is one of samples and not of features alone."""
+        found = self.artifact("reconstruct", fold=0, side="test")
+        return found if found is not None and "excerpt" in found else None
+
 
 def _example(results: Results) -> _Example | None:
     """The first subject's costliest fault among those on the fewest channels."""
@@ -48,11 +53,11 @@ def _example(results: Results) -> _Example | None:
     worst = rows.sort_values(["faulty_channels", "value"], ascending=[True, False]).iloc[0]
     wanted = (worst["contaminant"], None if np.isnan(worst["snr"]) else worst["snr"], worst["case"])
     labels = [(each["contaminant"], each["snr"], each["case"]) for each in subject["scenarios"]]
-    methods = {name: results.method(name) for name in results.ranking}
-    method = min(
-        methods, key=lambda name: (not methods[name].reconstruct, not methods[name].detector)
+    examples = (_Example(results, subject, name, labels.index(wanted)) for name in results.ranking)
+    return min(
+        examples,
+        key=lambda each: (each.virtual() is None, not results.method(each.method).detector),
     )
-    return _Example(results, subject, method, labels.index(wanted))
 
 
 def _stretch(decided: Artifact, virtual: Artifact | None, rate_hz: float) -> np.ndarray:
@@ -111,13 +116,10 @@ def example_traces(results: Results, looks: Looks) -> Iterator[Block]:
     variant = {name: scenario[name] for name in ("contaminant", "snr")}
     clean = example.artifact("preprocess", contaminant=CLEAN)
     spoiled = example.artifact("preprocess", **variant)
-    decided, detected, virtual = (
-        example.artifact(stage, fold=0, side="test")
-        for stage in ("classify", "detect", "reconstruct")
-    )
+    decided = example.artifact("classify", fold=0)
+    detected, virtual = example.artifact("detect", fold=0, side="test"), example.virtual()
     if clean is None or spoiled is None or decided is None:
         return
-    virtual = virtual if virtual is not None and "excerpt" in virtual else None
     samples = _stretch(decided, virtual, subject["rate_hz"])
     span, channels = slice(samples[0], samples[-1] + 1), list(scenario["channels"])
     before, after = (

@@ -35,7 +35,8 @@ def compare(scores: pd.DataFrame, metric: str = "accuracy", *, clean: bool = Fal
     means = subjects.scenario_means(scores, metric)
     if means.empty:
         raise unknown("metric", metric, sorted(scores["metric"].unique()))
-    faulty = subjects.under_faults(means)
+    references = subjects.references(scores)
+    faulty = subjects.under_faults(means, references)
     clean = clean or faulty.empty
     rows = subjects.clean(means) if clean else faulty
     table = subjects.paired(rows)
@@ -46,7 +47,8 @@ def compare(scores: pd.DataFrame, metric: str = "accuracy", *, clean: bool = Fal
     if not clean:
         found.remarks.extend(
             f"{name!r} is a reference: its score on clean signals stands in every scenario."
-            for name in subjects.references(means)
+            for name in references
+            if name in table
         )
     if missing := sorted(set(rows["subject"]) - set(table.index)):
         found.remarks.append(f"Left out for want of some method's scores: {', '.join(missing)}.")

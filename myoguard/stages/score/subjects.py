@@ -30,17 +30,17 @@ def clean(means: pd.DataFrame) -> pd.DataFrame:
     return means[means["contaminant"] == CLEAN]
 
 
-def references(means: pd.DataFrame) -> list[str]:
+def references(scores: pd.DataFrame) -> list[str]:
     """The methods that are scored on clean signals alone, in a study that has faults."""
-    tried = set(means.loc[means["contaminant"] != CLEAN, "method"])
-    return [method for method in means["method"].unique() if tried and method not in tried]
+    tried = set(scores.loc[scores["contaminant"] != CLEAN, "method"].unique())
+    return [method for method in scores["method"].unique() if tried and method not in tried]
 
 
-def under_faults(means: pd.DataFrame) -> pd.DataFrame:
+def under_faults(means: pd.DataFrame, clean_only: Sequence[str]) -> pd.DataFrame:
     """The contaminated scenarios. A clean-only reference stands in each with its clean score."""
     faulty = means[means["contaminant"] != CLEAN]
     scenarios = faulty[["subject", *SCENARIO]].drop_duplicates()
-    reference = means[means["method"].isin(references(means))].drop(columns=SCENARIO)
+    reference = means[means["method"].isin(clean_only)].drop(columns=SCENARIO)
     return pd.concat([reference.merge(scenarios, on="subject"), faulty], ignore_index=True)
 
 

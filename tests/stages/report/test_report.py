@@ -79,6 +79,7 @@ def test_each_presets_report_opens_without_an_error_or_a_request(opened, toy, ru
         "pls-ecoc": "sensitivity-specificity",
         "adaptive-lda": "accuracy-over-time",
     }
+    assert ("clean copies" in page.locator("main").inner_text()) == (preset == "dynamic-nb")
     assert page.locator(f"#study-1-{special.get(preset, 'accuracy-by-snr')}").is_visible()
 
 

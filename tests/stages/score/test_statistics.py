@@ -124,6 +124,12 @@ def test_a_clean_reference_is_ranked_beside_the_methods_under_faults():
     ]
 
 
+def test_a_method_whose_metric_is_undefined_under_faults_does_not_pass_for_a_reference():
+    rejecting = study().query("method != 'a' or case == 0").assign(metric="accepted_accuracy")
+    found = compare(pd.concat([study(), rejecting]), "accepted_accuracy")
+    assert list(found.tables["methods"]["method"]) == ["ref", "b", "c"]
+
+
 def test_too_few_subjects_are_said_to_be_so():
     alone = compare(study(people=1))
     assert list(alone.tables) == ["methods"]
