@@ -13,6 +13,7 @@ from typing import NamedTuple
 from myoguard.datasets.limits import MAX_ARCHIVE_DEPTH, MAX_ARCHIVE_MEMBERS, MAX_UNPACKED_BYTES
 from myoguard.datasets.sheet import Source
 from myoguard.errors import InputError
+from myoguard.ordering import natural
 
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
 _STORE_MARKS = ("myoguard.json", ".zgroup", "zarr.json")
@@ -32,18 +33,13 @@ class Found(NamedTuple):
     """Why an archive could not be unpacked."""
 
 
-def natural_order(text: str) -> list[tuple[int, str]]:
-    """A sort key under which `2` comes before `10`."""
-    return [(int(digits or -1), rest) for digits, rest in re.findall(r"(\d{0,30})(\D*)", text)]
-
-
 def find_files(paths: Iterable[Path]) -> Generator[Found, None, None]:
     """In natural order within each path. Hidden files, `__MACOSX` and stores are passed over."""
     paths = list(dict.fromkeys(paths))
     for path in paths:
         if not path.exists():
             raise InputError(f"{path}: there is no such file or folder. Check the path.")
-    for path in sorted(paths, key=lambda path: natural_order(str(path))):
+    for path in sorted(paths, key=lambda path: natural(str(path))):
         route = PurePosixPath(*(path.resolve() if path.is_dir() else path.absolute()).parts[1:])
         relative = PurePosixPath("" if path.is_dir() else path.name)
         yield from _walk(Found(Source(path, str(path)), route, relative, True), 0, ())
@@ -54,7 +50,7 @@ def _walk(found: Found, depth: int, above: tuple[Path, ...]) -> Iterator[Found]:
     if path.is_dir():
         if path.resolve() in above or any((path / n).exists() for n in _STORE_MARKS):
             return
-        for child in sorted(path.iterdir(), key=lambda child: natural_order(child.name)):
+        for child in sorted(path.iterdir(), key=lambda child: natural(child.name)):
             name = child.name
             if not name.startswith((".", "~$")) and name != "__MACOSX":
                 source = Source(child, f"{place}/{name}")

@@ -23,9 +23,6 @@ from myoguard.storage.schema import LABEL, SAMPLES, Variable
 Checksums = dict[str, int]
 
 _CHUNK_BYTES = 4 << 20
-_COMPRESSOR = numcodecs.Blosc("zstd", clevel=1, shuffle=numcodecs.Blosc.SHUFFLE)
-_SIGNAL_COMPRESSOR = numcodecs.Blosc("lz4", clevel=5, shuffle=numcodecs.Blosc.BITSHUFFLE)
-"""For derived signals, whose low bits are zero: about as small, and three times as fast."""
 _ROOT_METADATA = (".zgroup", ".zmetadata")
 
 
@@ -135,9 +132,7 @@ class GroupWriter:
             shape=shape,
             dtype=dtype,
             chunks=chunks,
-            compressors=_SIGNAL_COMPRESSOR
-            if variable.dims == ("channel", "sample")
-            else _COMPRESSOR,
+            compressors=_compressor(variable, dtype),
             fill_value=None,  # xarray would turn a fill value into NaN
             zarr_format=2,
             attributes={"_ARRAY_DIMENSIONS": list(variable.dims), "long_name": variable.meaning},
@@ -155,6 +150,15 @@ class GroupWriter:
         zarr.consolidate_metadata(self._store, zarr_format=2)
         self._mapping.seal()
         return self._mapping.checksums
+
+
+def _compressor(variable: Variable, dtype: np.dtype) -> numcodecs.Blosc:
+    """Zstandard, but for two kinds of signal that LZ4 packs about as small and thrice as fast."""
+    if variable.dims == ("channel", "sample"):  # derived, with their low bits rounded to zero
+        return numcodecs.Blosc("lz4", clevel=5, shuffle=numcodecs.Blosc.BITSHUFFLE)
+    if variable.dtype == SAMPLES and dtype == np.float64:  # hardly compressible
+        return numcodecs.Blosc("lz4", clevel=5, shuffle=numcodecs.Blosc.SHUFFLE)
+    return numcodecs.Blosc("zstd", clevel=1, shuffle=numcodecs.Blosc.SHUFFLE)
 
 
 def _chunks(shape: tuple[int, ...], dtype: np.dtype) -> tuple[int, ...]:

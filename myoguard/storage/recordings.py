@@ -1,7 +1,6 @@
 """Recordings in the store: adding them all or not at all, and finding them again."""
 
 import hashlib
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 
 from myoguard.datasets.recording import Recording, Samples, Trial
 from myoguard.errors import InputError
+from myoguard.ordering import natural
 from myoguard.storage.artifacts import INDEX, Artifact, Draft
 from myoguard.storage.chunks import as_labels
 from myoguard.storage.files import Files, slug
@@ -19,12 +19,6 @@ from myoguard.storage.keys import Identity, canonical, digest
 
 RECORDINGS = f"{INDEX}/recording"
 _HASHED_VALUES = 1 << 20
-
-
-def natural(text: str) -> list[tuple[int, int, str]]:
-    """A sort key that puts S2 before S10."""
-    parts = re.split(r"([0-9]{1,18})", text)
-    return [(i % 2, int(part) if i % 2 else 0, part) for i, part in enumerate(parts)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from myoguard.errors import InputError, unknown
+from myoguard.ordering import natural
 from myoguard.storage.files import Files, slug
 from myoguard.storage.keys import canonical
-from myoguard.storage.recordings import natural
 from myoguard.version import __version__
 
 STUDIES = "studies"

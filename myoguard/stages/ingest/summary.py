@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from myoguard.datasets.recording import Gesture
-from myoguard.storage.recordings import Entry, natural
+from myoguard.ordering import natural
+from myoguard.storage.recordings import Entry
 
 _LONGEST_WINDOW_S = 0.3
 _LONGEST_NAME = 60
