@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from myoguard.stages.report import plots
 from myoguard.stages.report.blocks import Block
-from myoguard.stages.report.results import Results
+from myoguard.stages.report.results import FEWEST_FOR_INTERVALS, Results
 from myoguard.stages.report.style import INK, Looks, label, legend, panels
 from myoguard.stages.score.subjects import CLEAN, intervals
 
@@ -155,6 +155,8 @@ def by_group(results: Results, looks: Looks) -> Iterator[Block]:
     plots.fit_to_means(figure)
     axes[0].set_ylabel("Accuracy (%)")
     legend(figure, {name: look | {"linestyle": ""} for name, look in looks.items()})
-    yield Block(
-        "accuracy-by-group", f"Accuracy by subject group. {results.spread_note}", table, figure
+    caption = (
+        "Accuracy by subject group. Means, with 95% intervals for groups of "
+        f"{FEWEST_FOR_INTERVALS} subjects or more."
     )
+    yield Block("accuracy-by-group", caption, table, figure)
