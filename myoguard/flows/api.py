@@ -14,9 +14,6 @@ from myoguard.errors import InputError
 _START_S = 300.0
 _ANSWER_S = 20.0
 
-QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
-"""A command reports failures itself. A configured server still gets the whole log."""
-
 
 def api_problem(timeout_s: float = _ANSWER_S) -> str | None:
     """Why the configured API does not answer, or None if it does."""
@@ -28,13 +25,13 @@ def api_problem(timeout_s: float = _ANSWER_S) -> str | None:
 
 
 @contextmanager
-def _private_server() -> Iterator[tuple[str, Callable[[], None]]]:
+def _private_server(schedules: bool) -> Iterator[tuple[str, Callable[[], None]]]:
     """Its URL at once, and a function that waits until it answers."""
     program = Path(__file__).with_name("private_server.py")
     with (
         tempfile.TemporaryFile() as log,
         subprocess.Popen(
-            [sys.executable, "-P", str(program)],
+            [sys.executable, "-P", str(program), *["--schedules"] * schedules],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -46,21 +43,24 @@ def _private_server() -> Iterator[tuple[str, Callable[[], None]]]:
         def wait() -> None:
             if problem := api_problem(_START_S):
                 log.seek(0)
-                raise OSError(
-                    f"Prefect's server did not start: {problem}\n{log.read().decode(errors='replace')}"
-                )
+                said = log.read().decode(errors="replace")
+                raise OSError(f"Prefect's server did not start: {problem}\n{said}")
 
         yield server.stdout.readline().decode().strip(), wait
 
 
 @contextmanager
-def prefect_api(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+def prefect_api(
+    meanwhile: Callable[[], object] = lambda: None, *, schedules: bool = False
+) -> Iterator[str]:
     """Use the server that Prefect is configured with, or else start one for this block.
 
-    `meanwhile` is called while the server starts.
+    Yields its URL. `meanwhile` is called while the server starts. With `schedules`, a server that
+    is started here also fires schedules, and Prefect's log is shown.
     """
-    for name, value in QUIET.items():
-        os.environ.setdefault(name, value)
+    if not schedules:
+        # A command reports failures itself. A configured server still gets the whole log.
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     from prefect import settings
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
@@ -74,7 +74,7 @@ def prefect_api(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None
                 )
             meanwhile()
         else:
-            url, wait = stack.enter_context(_private_server())
+            url, wait = stack.enter_context(_private_server(schedules))
             changes = {
                 settings.PREFECT_API_URL: url,
                 settings.PREFECT_LOGGING_TO_API_ENABLED: False,
@@ -85,7 +85,7 @@ def prefect_api(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None
             wait()
         logging.getLogger("prefect._internal").setLevel(logging.CRITICAL)
         try:
-            yield
+            yield url
         finally:
             # Sent now, while the server is there; at exit they would fail with a traceback.
             EventsWorker.drain_all(timeout=_ANSWER_S)

@@ -15,6 +15,8 @@ from myoguard.version import __version__
 _BYTES_PER_WORKER = 3 << 30
 _CONNECT_S = 20
 _FIRST_WORKER_S = 300
+_DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+"""Ctrl-C reaches every process of the terminal, but it is the command that ends its workers."""
 
 
 def default_workers(jobs: int) -> int:
@@ -37,6 +39,7 @@ def _local_cluster(workers: int) -> Iterator[LocalCluster]:
                 dashboard_address="127.0.0.1:0",
                 scheduler_kwargs={"dashboard": False},
                 silence_logs=logging.CRITICAL,
+                preload=[_DEAF_TO_CTRL_C],
             ) as cluster,
         ):
             yield cluster

@@ -1,4 +1,4 @@
-"""A Prefect server for one command, run as a program: `python private_server.py`.
+"""A Prefect server for one command, run as a program: `python private_server.py [--schedules]`.
 
 Prefect's own temporary server migrates a database that all runs share, which a killed or
 concurrent run can leave broken, and it outlives a killed parent. This one has a database of its
@@ -26,7 +26,7 @@ async def _serve(listener: socket.socket) -> None:
     from prefect.server.database import provide_database_interface
 
     await provide_database_interface().create_db()
-    config = uvicorn.Config(create_app(ephemeral=True), log_level="error")
+    config = uvicorn.Config(create_app(ephemeral="--schedules" not in sys.argv), log_level="error")
     await uvicorn.Server(config).serve([listener])
 
 
