@@ -16,7 +16,7 @@ from myoguard.cli.reading import printable
 from myoguard.errors import InputError
 from myoguard.flows.execution import Counts, execute
 from myoguard.flows.planning import Run
-from myoguard.stages.study.plan import VERSIONS
+from myoguard.stages.study.identities import VERSIONS
 from myoguard.stages.study.summary import detection_table, summary_table
 
 _ESTIMATED_FROM = 0.02
@@ -95,7 +95,8 @@ def show_plan(run: Run) -> None:
     plans = list(run.steps)
     print(
         f"{printable(run.name)}: {len(plans)} subjects, {len(run.experiment.methods)} methods, "
-        f"{max(len(p.scenarios) for p in plans)} scenarios, {max(len(p.folds) for p in plans)} folds\n"
+        f"{max(len(plan.scenarios) for plan in plans)} scenarios, "
+        f"{max(len(plan.folds) for plan in plans)} folds\n"
     )
     print(f"{'stage':<12}{'to compute':>11}{'to reuse':>10}")
     for stage in VERSIONS:

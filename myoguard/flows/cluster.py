@@ -35,6 +35,7 @@ def _local_cluster(workers: int) -> Iterator[LocalCluster]:
             LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
+                memory_limit=None,  # Dask holds no data here, so pausing would free nothing
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",
                 scheduler_kwargs={"dashboard": False},

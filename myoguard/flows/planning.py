@@ -11,7 +11,8 @@ import pandas as pd
 from myoguard.errors import DamagedStoreError, InputError, unknown
 from myoguard.flows.study_files import load_experiment
 from myoguard.stages.study.experiment import Experiment
-from myoguard.stages.study.plan import VERSIONS, Step, SubjectPlan
+from myoguard.stages.study.identities import VERSIONS
+from myoguard.stages.study.plan import Step, SubjectPlan
 from myoguard.stages.study.subject import Subject
 from myoguard.storage.artifacts import published_keys
 from myoguard.storage.keys import digest
@@ -74,7 +75,7 @@ class Run:
                 str(error) if plain else f"{type(error).__name__}: {error}", []
             ).append(subject)
         return [
-            f"data set {self.dataset!r}, subject{'s' * (len(names) > 1)} {', '.join(names)}: {cause}"
+            f"{self.name}, subject{'s' * (len(names) > 1)} {', '.join(names)}: {cause}"
             for cause, names in causes.items()
         ]
 
@@ -86,9 +87,9 @@ def _noise_sources(store: Store, experiment: Experiment) -> dict[str, Entry]:
             entries = store.entries(choice.source)
             if len(entries) > 1 or choice.source_channel > len(entries[0].channels):
                 raise InputError(
-                    f"The source of {choice.name} must be a data set of one recording with a channel "
+                    f"The source of {choice.name} must be one recording with a channel "
                     f"{choice.source_channel}, but {choice.source!r} has {len(entries)} of "
-                    f"{len(entries[0].channels)} channels. Ingest the noise as a data set of its own."
+                    f"{len(entries[0].channels)} channels. Ingest the noise as its own data set."
                 )
             sources[choice.source] = entries[0]
     return sources

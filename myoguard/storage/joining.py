@@ -56,8 +56,8 @@ def join_recordings(
             first.unit,
         ):
             raise InputError(
-                f"{first.name} (subject {first.subject}) and {entry.name} (subject {entry.subject}) "
-                "differ in channels, rate or unit, and are not padded to match. "
+                f"{first.name} of subject {first.subject} and {entry.name} of subject "
+                f"{entry.subject} differ in channels, rate or unit, and are not padded to match. "
                 "Choose with subject=, session= or name=."
             )
     arrays = {entry: lazy_samples(entry) for entry in chosen}

@@ -95,7 +95,7 @@ def score_table(files: Files, records: Sequence[StudyRecord]) -> pd.DataFrame:
 
 
 def timing_table(files: Files, records: Sequence[StudyRecord]) -> pd.DataFrame:
-    """A decision costs its share of filtering, features, detection, reconstruction and classifying."""
+    """A decision costs its share of every stage from the filter to the classifier."""
     front: dict[tuple[Any, ...], float] = defaultdict(float)
     totals: dict[tuple[Any, ...], np.ndarray] = defaultdict(lambda: np.zeros(2))
     for labels, _, step, artifact in _finished(files, records):

@@ -3,7 +3,7 @@
 Any scikit-learn classifier will do. It gets X of shape (window, channel * feature), channel by
 channel, without NaN, and gestures as codes from 0. It may also opt into these, by name:
 
-- parameters `n_channels`, `step_ms` and `random_state`, which are filled in unless the user set them;
+- parameters `n_channels`, `step_ms` and `random_state`, filled in unless the user set them;
 - `fit(X, y, groups=...)`, the repetition of each window, for validation within training data;
 - `predict_proba(X, trust=...)`, with trust (window, channel) from 0 to 1;
 - `start()`, which returns a `Decide`, to take over from `predict_proba` altogether: for state,

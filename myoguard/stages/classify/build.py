@@ -101,7 +101,7 @@ class FittedClassifier:
     def refit(
         self, features: np.ndarray, gestures: np.ndarray, repetitions: np.ndarray
     ) -> "FittedClassifier":
-        """The same classifier fitted on other features, keeping the settings that it searched for."""
+        """The same classifier fitted on other features, with the settings that it searched for."""
         estimator = clone(self.estimator).set_params(**getattr(self.estimator, "best_params_", {}))
         if "n_channels" in estimator.get_params():
             estimator.set_params(n_channels=features.shape[1])

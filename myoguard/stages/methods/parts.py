@@ -27,7 +27,7 @@ def new_reconstructor(method: Method) -> Reconstructor | None:
 
 
 def with_gaps(verdicts: Verdicts | None, features: np.ndarray) -> Verdicts:
-    """The verdicts, with a channel faulty wherever its features (window, channel, feature) are NaN."""
+    """The verdicts, with a channel faulty wherever (window, channel, feature) holds NaN."""
     gaps = ~np.isfinite(features).all(axis=2)
     if verdicts is None:
         return Verdicts(gaps, gaps.astype(np.float32))

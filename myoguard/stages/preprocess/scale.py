@@ -16,7 +16,7 @@ def full_scale(signal: np.ndarray) -> np.ndarray:
 
 
 def clean_levels(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each raw channel's variance and full scale, both about its mean. Contaminants refer to them."""
+    """Each raw channel's variance and full scale, about its mean, for the contaminants."""
     power, scale = np.zeros(len(signal)), np.ones(len(signal))
     for channel, samples in enumerate(signal):
         present = samples[np.isfinite(samples)]

@@ -37,7 +37,7 @@ def largest_pole(feedback: np.ndarray) -> float:
 
 
 def fit_tvarma(y: np.ndarray, u: np.ndarray) -> np.ndarray:
-    """Stable coefficients (sample, P + Q) that predict y from its past and u's; (window, sample)."""
+    """Stable coefficients (sample, P + Q) that predict y (window, sample) from the past."""
     basis = legvander(np.linspace(-1, 1, y.shape[1]), _V)
     past, inputs, target = _lagged(y, _P), _lagged(u, _Q), y[:, _P:]
     coefficients = _least_squares(np.concatenate([past, inputs], axis=-1), target, basis)

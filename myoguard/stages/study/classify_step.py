@@ -10,7 +10,8 @@ from myoguard.stages.detect.base import Verdicts
 from myoguard.stages.methods.parts import with_gaps
 from myoguard.stages.methods.settings import Method
 from myoguard.stages.study import fitting
-from myoguard.stages.study.plan import Side, Step
+from myoguard.stages.study.identities import Side
+from myoguard.stages.study.plan import Step
 from myoguard.stages.study.workbench import Stopwatch, Workbench
 from myoguard.storage.artifacts import Draft
 
