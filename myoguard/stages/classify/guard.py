@@ -24,11 +24,11 @@ from myoguard.stages.guard.gaussians import (
     Completer,
     Gaussians,
     folds,
-    inverse,
     means_and_covariance,
 )
 
 _CENTRES = 800
+_DIRECTIONS = 160  # the kernel sees only the leading principal components
 _METRIC_SHRINKAGE = 1.0
 _KERNEL_SHARPNESS = 0.7  # over the mean squared distance between centres
 _RIDGE = 0.1
@@ -47,7 +47,7 @@ class Kernel(NamedTuple):
 
     def scores(self, values: np.ndarray) -> np.ndarray:
         white = values @ self.whitener
-        closeness = 2 * white @ self.centres.T - self.lengths
+        closeness = (2 * white) @ self.centres.T - self.lengths
         closeness -= np.square(white).sum(axis=1, keepdims=True)
         return np.exp(closeness) @ self.weights
 
@@ -61,15 +61,17 @@ def _fit_scorer(
     whitener = linalg.lapack.dtrtri(linalg.cholesky(metric))[0]
     quota = max(_CENTRES // classes, 20)
     chosen = np.concatenate([_spread(codes == code, quota) for code in range(classes)])
-    spread = 2 * (values[chosen] @ whitener).var(axis=0).sum()
-    whitener = np.ascontiguousarray(whitener * np.sqrt(_KERNEL_SHARPNESS / (spread or 1)))
+    white = (values[chosen] - values[chosen].mean(axis=0)) @ whitener
+    variances, directions = linalg.eigh(white.T @ white / len(white), driver="evd")
+    whitener, spread = whitener @ directions[:, -_DIRECTIONS:], 2 * variances[-_DIRECTIONS:].sum()
+    whitener = np.ascontiguousarray(whitener * np.sqrt(_KERNEL_SHARPNESS / max(spread, 1e-9)))
     centres = values[chosen] @ whitener
     lengths = np.square(centres).sum(axis=1)
     gram = np.exp(2 * centres @ centres.T - lengths - lengths[:, None])
     gram[np.diag_indices_from(gram)] += _RIDGE
     targets = np.eye(classes)[codes[chosen]] - 1 / classes
     weights = np.ascontiguousarray(linalg.cho_solve(linalg.cho_factor(gram), targets))
-    return Gaussians(means, inverse(covariance)), Kernel(whitener, centres, lengths, weights)
+    return Gaussians.of(means, covariance), Kernel(whitener, centres, lengths, weights)
 
 
 def _spread(among: np.ndarray, most: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from myoguard.stages.guard.arrays import packed, unpacked
 from myoguard.stages.guard.columns import Columns
 from myoguard.stages.guard.gaussians import Gaussians
 from myoguard.stages.guard.health import Health, Norms, learn
+from myoguard.stages.guard.spectrum import Spectra
 from myoguard.stages.guard.tracker import GuardTracker
 
 
@@ -44,5 +45,6 @@ class GuardDetector:
             unpacked(Columns, "columns", arrays),
             unpacked(Gaussians, "gaussians", arrays),
             unpacked(Norms, "norms", arrays),
+            unpacked(Spectra, "spectra", arrays),
         )
         return self

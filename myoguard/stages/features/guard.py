@@ -19,6 +19,7 @@ NAME = "guard"
 OWN = (
     *("mean", "rails", "repeats", "root", "recent"),
     *(f"{name}{series}" for name in ("level", "crest", "skew") for series in range(3)),
+    "line",
 )
 PAIRED_SERIES = 2
 SILENT = -80.0
@@ -84,27 +85,36 @@ def _describe(
     centred: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """All columns but the bands into `out`, and each window less its mean into `centred`."""
+    """All columns but the spectral ones into `out`, and each window less its mean into `centred`."""
     channels, n = centred.shape[1], centred.shape[2]
-    series, sums = np.zeros((3, channels, n)), np.zeros(n + 1)
+    span = 2 * half_drift + 1
+    series, sums, weights = np.zeros((3, channels, n)), np.zeros(n + span), np.zeros(n)
+    running = sums[half_drift + 1 :]
+    for i in range(n):  # the drift is a moving mean, over fewer samples at the window's edges
+        weights[i] = 1 / (min(n, i + half_drift + 1) - max(0, i - half_drift))
     energy, whole = np.zeros((3, channels)), np.zeros(channels, np.bool_)
     for w in range(len(start)):
         for c in range(channels):
             raw, x, row = signal[c, start[w] : start[w] + width], centred[w, c], out[w, c]
             whole[c] = _contact(raw, row)
             if not whole[c]:
-                energy[:, c] = 0
+                energy[0, c] = energy[1, c] = 0
                 continue
-            mean, skipped = row[0], width - n * thinning
+            mean, skipped, share = row[0], width - n * thinning, np.float32(1 / thinning)
             for j in range(thinning):
+                taken = raw[skipped + j :: thinning]
                 for i in range(n):
-                    x[i] += (raw[skipped + i * thinning + j] - mean) / np.float32(thinning)
+                    x[i] += (taken[i] - mean) * share
+            total = 0.0
             for i in range(n):
-                sums[i + 1] = sums[i] + x[i]
+                total += x[i]
+                running[i] = total
+            for i in range(n, len(running)):
+                running[i] = total
             steady, slope, bend = series[0, c], series[1, c], series[2, c]
+            before, after = sums[:n], sums[span:]
             for i in range(n):
-                low, high = max(0, i - half_drift), min(n, i + half_drift + 1)
-                steady[i] = x[i] - (sums[high] - sums[low]) / (high - low)
+                steady[i] = x[i] - (after[i] - before[i]) * weights[i]
             for i in range(n - 1):
                 slope[i] = x[i + 1] - x[i]
             for i in range(n - 2):
@@ -146,6 +156,10 @@ def _spectrum_plan(samples: int, rate_hz: float) -> tuple[np.ndarray, np.ndarray
     return taper.astype(np.float32), np.minimum(first, samples // 2)
 
 
+def _level(power: np.ndarray) -> np.ndarray:
+    return np.log(power + np.exp(2 * SILENT)) / 2
+
+
 def _of_width(signal: np.ndarray, start: np.ndarray, width: int, rate_hz: float) -> np.ndarray:
     thinning, partners = _thinning(rate_hz), reach(len(signal))
     samples = width // thinning
@@ -165,10 +179,11 @@ def _of_width(signal: np.ndarray, start: np.ndarray, width: int, rate_hz: float)
             signal, start[at : at + _BATCH], width, thinning, half_drift, partners, centred, part
         )
         centred *= taper
-        power = np.square(fft.rfft(centred).view(np.float32), dtype=np.float64)
-        part[:, :, bands] = (
-            np.log(np.add.reduceat(power, 2 * first, axis=2) + np.exp(2 * SILENT)) / 2
-        )
+        squares = np.square(fft.rfft(centred).view(np.float32), dtype=np.float64)
+        power = squares[:, :, ::2] + squares[:, :, 1::2]
+        part[:, :, bands] = _level(np.add.reduceat(power, first, axis=2))
+        # A spectral line falls into two neighbouring bins.
+        part[:, :, _OWN_COUNT - 1] = _level((power[:, :, 1:] + power[:, :, :-1]).max(axis=2))
     out[~np.isfinite(out).all(axis=2)] = np.nan
     return out
 

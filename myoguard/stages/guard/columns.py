@@ -1,5 +1,6 @@
 """Which feature columns a model reads, on what scale, and which channels each depends on."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +37,8 @@ class Columns(NamedTuple):
 
     def standardise(self, features: np.ndarray) -> np.ndarray:
         """(window, column) float64 from windows of features. A gap becomes the centre."""
-        values = features.reshape(len(features), np.prod(features.shape[1:], dtype=int))
-        values = np.maximum(values[:, self.source], self.floor)
+        values = features.reshape(len(features), math.prod(features.shape[1:]))
+        values = np.maximum(values.take(self.source, axis=1), self.floor)
         if self.logged.any():
             values[:, self.logged] = np.log(values[:, self.logged])
         values = (values - self.centre) / self.scale
@@ -51,8 +52,8 @@ class Columns(NamedTuple):
         return values
 
     def usable(self, trusted: np.ndarray) -> np.ndarray:
-        """(column,) bool: it depends on trusted channels alone."""
-        return trusted[self.owners[0]] & trusted[self.owners[1]]
+        """(..., column) bool from (..., channel): it depends on trusted channels alone."""
+        return trusted[..., self.owners[0]] & trusted[..., self.owners[1]]
 
 
 def kinds(channels: int, width: int) -> np.ndarray:
@@ -111,7 +112,7 @@ def guard_columns(features: np.ndarray, gestures: np.ndarray, without: tuple[str
     # Silence has no logarithm. Where it is normal, as on an envelope's floor, it lies just under
     # the quietest window; elsewhere far under it.
     logged = kind == "mean"
-    sized = np.isin(kind, ("recent", "level0", "level1", "level2", "band"))
+    sized = np.isin(kind, ("recent", "level0", "level1", "level2", "line", "band"))
     lowest = np.where(values > np.where(logged, 0, SILENT / 2), values, np.inf).min(axis=0)
     lowest = np.where(np.isfinite(lowest), lowest, 1).astype(float)
     margin = np.where((values <= SILENT / 2).mean(axis=0) > _OFTEN_SILENT, 0.3, 4.0)
@@ -127,7 +128,7 @@ def guard_columns(features: np.ndarray, gestures: np.ndarray, without: tuple[str
 
 def gesture_columns(features: np.ndarray, gestures: np.ndarray) -> Columns:
     """The `guard` columns that tell gestures apart: all but those about the contact alone."""
-    return guard_columns(features, gestures, without=_SHARES)
+    return guard_columns(features, gestures, without=(*_SHARES, "line"))
 
 
 def _scaled(

@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 
 from myoguard.stages.features.guard import FARTHEST_PARTNER
+from myoguard.stages.guard.blocks import Subsets
 from myoguard.stages.guard.health import Health
-from myoguard.stages.guard.surprise import Subsets
 
 _MEMORY_MS = 500.0
 _WORST = 2.0  # a cap on one window's word, so that a fault is forgotten soon after it ends
@@ -25,19 +25,19 @@ def triples(channels: int) -> np.ndarray:
         for first in range(channels)
         for i, j in combinations(around, 2)
     }
-    return np.array([np.isin(np.arange(channels), each) for each in sorted(found)])
+    return np.eye(channels, dtype=bool)[np.array(sorted(found))].any(axis=1)
 
 
 class Consensus:
     """Keeps a running misfit for each triple of channels. It needs three channels or more."""
 
     def __init__(self, health: Health) -> None:
-        columns, gaussians, norms = health
+        columns, gaussians, norms, _ = health
         self.triples = triples(len(norms.dead))
         self._holds = self.triples.T.astype(float)
         self._of_channel = np.array([np.flatnonzero(each) for each in self.triples.T])
-        members = np.array([columns.usable(triple) & norms.coarse for triple in self.triples])
-        self._subsets = Subsets(gaussians.means, norms.covariance, members)
+        members = columns.usable(self.triples) & norms.coarse
+        self._subsets = Subsets(gaussians.means, gaussians.covariance, members)
         self._pace = -np.expm1(-float(norms.step_ms) / _MEMORY_MS)
         self._misfit = np.zeros(len(self.triples))
 
@@ -59,10 +59,10 @@ class Consensus:
         now += self._subsets.log_volume
         now = np.where(out, 0, np.minimum(_over_best(now, out), _WORST))
         pace = np.where(first[:, None], 1, self._pace * ~out)
-        for window in range(len(now)):
-            now[window] = self._misfit = (1 - pace[window]) * self._misfit + pace[window] * now[
-                window
-            ]
+        now *= pace
+        for row, kept in zip(now, 1 - pace, strict=True):
+            row += kept * self._misfit
+            self._misfit = row
         misfit = _over_best(now, out)
         return misfit, misfit[:, self._of_channel].min(axis=2), best
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import blas, lapack
 
 from myoguard.stages.guard.columns import Columns
 
@@ -13,8 +14,14 @@ _TEMPERATURE = 15.0  # columns are far from independent evidence, so the posteri
 class Gaussians(NamedTuple):
     means: np.ndarray
     """(component, column)"""
+    covariance: np.ndarray
     precision: np.ndarray
-    """(column, column): the inverse of the shared covariance."""
+    """The inverse of the covariance."""
+
+    @classmethod
+    def of(cls, means: np.ndarray, covariance: np.ndarray) -> "Gaussians":
+        lower = np.tril(lapack.dpotri(linalg.cholesky(covariance, lower=True), lower=True)[0])
+        return cls(means, covariance, np.ascontiguousarray(lower + np.tril(lower, -1).T))
 
 
 def shrinkage(windows: int, columns: int) -> float:
@@ -29,12 +36,6 @@ def means_and_covariance(values: np.ndarray, labels: np.ndarray) -> tuple[np.nda
     residuals = values - means[index]
     covariance = residuals.T @ residuals / len(values)
     return means, covariance + shrinkage(*values.shape) * np.eye(len(covariance))
-
-
-def inverse(matrix: np.ndarray) -> np.ndarray:
-    """Of a positive definite matrix; in C order and exactly symmetric."""
-    found = linalg.cho_solve(linalg.cho_factor(matrix), np.eye(len(matrix)))
-    return np.ascontiguousarray((found + found.T) / 2)
 
 
 def folds(gestures: np.ndarray, repetitions: np.ndarray | None, most: int = 4) -> np.ndarray:
@@ -54,36 +55,46 @@ def folds(gestures: np.ndarray, repetitions: np.ndarray | None, most: int = 4) -
 class Marginal:
     """The Gaussians seen through the usable columns. Nothing is fitted again.
 
-    With precision P, the missing columns m of a zero-mean vector are expected at
-    -inv(P_mm) P_mu x_u, given the usable ones u.
+    With covariance S and precision P, the missing columns m of a zero-mean vector are expected at
+    S_mu inv(S_uu) x_u = -inv(P_mm) P_mu x_u. The form with the smaller inverse is used.
     """
 
-    def __init__(self, gaussians: Gaussians, usable: np.ndarray) -> None:
-        self._usable, self._missing = usable, np.flatnonzero(~usable)
-        self._rows = gaussians.precision[self._missing]
-        if len(self._missing):
-            self._factor = linalg.lapack.dpotrf(self._rows[:, self._missing].T, overwrite_a=True)[0]
-        means = self._regress(gaussians.means)
-        self._surplus = (gaussians.means - means)[:, self._missing]
-        self._weights = gaussians.precision @ means.T
-        self._bias = -np.einsum("kd,dk->k", means, self._weights) / 2
+    def __init__(self, gaussians: Gaussians, pulls: np.ndarray, usable: np.ndarray) -> None:
+        """`pulls` is the means times the precision."""
+        self._usable, self._missing = np.flatnonzero(usable), np.flatnonzero(~usable)
+        self._few_usable = 0 < len(self._usable) < len(self._missing)
+        side = self._usable if self._few_usable else self._missing
+        rows = (gaussians.covariance if self._few_usable else gaussians.precision)[side]
+        self._across = rows.take(self._missing if self._few_usable else self._usable, axis=1)
+        self._factor = lapack.dpotrf(
+            rows.take(side, axis=1).T, lower=True, overwrite_a=True, clean=False
+        )[0]
+        known = gaussians.means[:, self._usable]
+        if self._few_usable:
+            self._weights = self._solve(known)
+            self._surplus = gaussians.means[:, self._missing] - self._weights @ self._across
+        else:
+            self._surplus = self._solve(pulls[:, self._missing])
+            self._weights = pulls[:, self._usable] - self._surplus @ self._across
+        self._bias = -np.einsum("kc,kc->k", known, self._weights) / 2
 
-    def _regress(self, values: np.ndarray) -> np.ndarray:
-        filled = np.where(self._usable, values, 0)
-        if len(self._missing):
-            solved = linalg.lapack.dpotrs(self._factor, self._rows @ filled.T)[0]
-            filled[:, self._missing] = -solved.T
-        return filled
+    def _solve(self, rows: np.ndarray) -> np.ndarray:
+        if len(rows) > 1:
+            return lapack.dpotrs(self._factor, rows.T, lower=True)[0].T
+        half = blas.dtrsv(self._factor, rows[0], lower=True)  # several times faster for one row
+        return blas.dtrsv(self._factor, half, lower=True, trans=True)[None]
 
     def complete(self, values: np.ndarray) -> np.ndarray:
         """`values` (window, column) with the conditional mean in each missing column."""
-        if not len(self._missing):
-            return values
-        filled = self._regress(values)
-        fit = (filled @ self._weights + self._bias) / _TEMPERATURE
+        known, completed = values[:, self._usable], values.copy()
+        fit = (known @ self._weights.T + self._bias) / _TEMPERATURE
         shares = np.exp(fit - fit.max(axis=1, keepdims=True))
-        filled[:, self._missing] += shares @ self._surplus / shares.sum(axis=1, keepdims=True)
-        return filled
+        expected = shares @ self._surplus / shares.sum(axis=1, keepdims=True)
+        if self._few_usable:
+            completed[:, self._missing] = expected + self._solve(known) @ self._across
+        else:
+            completed[:, self._missing] = expected - self._solve(known @ self._across.T)
+        return completed
 
 
 class Completer:
@@ -91,7 +102,7 @@ class Completer:
 
     def __init__(self, gaussians: Gaussians, columns: Columns) -> None:
         self._gaussians, self._columns = gaussians, columns
-        self._case = b""
+        self._pulls, self._case = gaussians.means @ gaussians.precision, b""
 
     def __call__(self, values: np.ndarray, trusted: np.ndarray) -> np.ndarray:
         """Standardised `values` (window, column), given `trusted` (window, channel) bool."""
@@ -102,6 +113,6 @@ class Completer:
         for case, rows in cases.items():
             if case != self._case:
                 usable = self._columns.usable(trusted[rows[0]])
-                self._case, self._marginal = case, Marginal(self._gaussians, usable)
+                self._case, self._marginal = case, Marginal(self._gaussians, self._pulls, usable)
             completed[rows] = self._marginal.complete(values[rows])
         return completed

@@ -8,11 +8,12 @@ from sklearn.cluster import KMeans
 from myoguard.stages.calibration import Calibration
 from myoguard.stages.features.guard import OWN
 from myoguard.stages.guard.columns import Columns, describes_envelope, guard_columns, kinds
-from myoguard.stages.guard.gaussians import Gaussians, folds, inverse, means_and_covariance
+from myoguard.stages.guard.gaussians import Gaussians, folds, means_and_covariance
+from myoguard.stages.guard.spectrum import Spectra
 from myoguard.stages.guard.surprise import GivenOthers, each_alone
 from myoguard.stages.guard.variations import Variations
 
-_UNREAD = ("root", "recent", "pair0", "skew0", "skew2", "crest2")
+_UNREAD = ("root", "recent", "pair0", "skew0", "skew2", "crest2", "line")
 _COARSE = ("mean", "level0", "level1", "level2", "skew1", "pair1")
 _EFFORT_SPREAD = 0.2  # of the logarithm of a gain that all channels share
 _CLUSTERS_PER_GESTURE = 3
@@ -26,8 +27,6 @@ LEVEL, CREST, REPEATS = (OWN.index(name) for name in ("level1", "crest0", "repea
 class Norms(NamedTuple):
     """What is usual. Fields are (channel,) unless they say otherwise."""
 
-    covariance: np.ndarray
-    """(column, column)"""
     coarse: np.ndarray
     """(column,) bool: the few columns on which triples of channels are compared."""
     alone: np.ndarray
@@ -53,6 +52,7 @@ class Health(NamedTuple):
     columns: Columns
     gaussians: Gaussians
     norms: Norms
+    spectra: Spectra
 
 
 def silent(evidence: np.ndarray, envelope: bool) -> np.ndarray:
@@ -83,27 +83,23 @@ def learn(calibration: Calibration) -> Health:
     component = _clustered(values, groups, calibration.seed)
     fold = np.concatenate([fold, np.full(len(changes), -1)])
 
-    def model(rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+    def model(rows: np.ndarray | slice) -> Gaussians:
         means, covariance = means_and_covariance(values[rows], component[rows])
-        return means, covariance + np.outer(effort, effort)
+        return Gaussians.of(means, covariance + np.outer(effort, effort))
 
     held_out = []
     for held in np.unique(fold[fold >= 0]):
-        means, covariance = model(fold != held)
         some = values[fold == held][:: 1 + (fold == held).sum() // _HELD_OUT_WINDOWS]
-        given = GivenOthers(Gaussians(means, inverse(covariance)), columns.owners)
-        given.trust(~dead)
-        held_out.append([each_alone(means, covariance, columns.owners)(some), *given(some)])
+        held_out.append(_surprise(model(fold != held), columns, dead, some))
     alone, added, misfit = np.concatenate(held_out, axis=1)
-    means, covariance = model(slice(None))
-    # A stronger contraction lies as far beyond the usual one as a weaker lies before it.
+
+    gaussians, other_efforts = model(slice(None)), []
     for gesture in np.setdiff1d(gestures, rest):
-        pair = variations.weakened(gesture)
-        usual, weak = (columns.standardise(each).mean(axis=0) for each in pair)
+        usual, weak = (columns.standardise(x).mean(axis=0) for x in variations.weakened(gesture))
         centre = values[groups == gesture].mean(axis=0)
-        means = np.vstack([means, centre + weak - usual, centre + usual - weak])
+        # A stronger contraction lies as far beyond the usual one as a weaker lies before it.
+        other_efforts += [centre + weak - usual, centre + usual - weak]
     norms = Norms(
-        covariance=covariance,
         coarse=np.isin(kind, _COARSE),
         alone=_usual(alone),
         given=_usual(added),
@@ -115,7 +111,18 @@ def learn(calibration: Calibration) -> Health:
         envelope=np.array(envelope),
         step_ms=np.array(1000 * preprocessor.step / preprocessor.rate_hz),
     )
-    return Health(columns, Gaussians(means, inverse(covariance)), norms)
+    means = np.vstack([gaussians.means, *other_efforts])
+    return Health(
+        columns, gaussians._replace(means=means), norms, Spectra.learn(evidence, envelope)
+    )
+
+
+def _surprise(
+    gaussians: Gaussians, columns: Columns, dead: np.ndarray, values: np.ndarray
+) -> list[np.ndarray]:
+    given = GivenOthers(gaussians, columns.owners)
+    given.trust(~dead)
+    return [each_alone(gaussians, columns.owners)(values), *given(values)]
 
 
 def _median(values: np.ndarray) -> np.ndarray:

@@ -3,66 +3,17 @@
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from myoguard.stages.guard.blocks import Blocks, Subsets
 from myoguard.stages.guard.gaussians import Gaussians
 
-
-def _padded(members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From (block, column) bool: each block's columns, padded, and which of those are real."""
-    index = np.argsort(~members, axis=1, kind="stable")[:, : members.sum(axis=1).max()]
-    return index, np.take_along_axis(members, index, axis=1)
+_SWEPT_AT_ONCE = 32
 
 
-def _whiteners(
-    matrix: np.ndarray, index: np.ndarray, real: np.ndarray, sign: np.ndarray
-) -> np.ndarray:
-    """(block, column, column): for each block B of `matrix`, W with W'W = inv(B)."""
-    blocks = matrix[index[:, :, None], index[:, None, :]] * sign[:, None, None]
-    found = np.zeros_like(blocks)
-    for block, size in enumerate(real.sum(axis=1).tolist()):
-        factor = lapack.dpotrf(blocks[block, :size, :size], lower=True)[0]
-        found[block, :size, :size] = lapack.dtrtri(factor, lower=True)[0]
-    return found
-
-
-class Blocks:
-    """Squared distances from each component, within each of several blocks of columns."""
-
-    def __init__(self, index: np.ndarray, whiteners: np.ndarray, means: np.ndarray) -> None:
-        self._index, self._whiteners = index, whiteners
-        white = whiteners @ means.T[index]
-        self._lengths = np.square(white).sum(axis=1)[:, :, None]
-        self._means = -2 * white.transpose(0, 2, 1)
-
-    def __call__(self, values: np.ndarray) -> np.ndarray:
-        """(block, component, window) from (window, column)."""
-        white = self._whiteners @ values.T[self._index]
-        distances = self._means @ white
-        distances += self._lengths
-        distances += np.einsum("bcw,bcw->bw", white, white)[:, None]
-        return distances
-
-
-class Subsets:
-    """How far subsets of the columns are from the nearest component, the rest being unknown."""
-
-    def __init__(self, means: np.ndarray, covariance: np.ndarray, members: np.ndarray) -> None:
-        index, real = _padded(members)
-        whiteners = _whiteners(covariance, index, real, np.ones(len(index)))
-        self._size = real.sum(axis=1)
-        self._blocks = Blocks(index, whiteners, means)
-        diagonal = np.where(real, np.einsum("bcc->bc", whiteners), 1)
-        self.log_volume = -2 * np.log(diagonal).sum(axis=1) / self._size
-        """(subset,) the logarithm of the covariance's determinant, per column."""
-
-    def __call__(self, values: np.ndarray) -> np.ndarray:
-        """(window, subset): squared distance per column."""
-        return self._blocks(values).min(axis=1).T / self._size
-
-
-def each_alone(means: np.ndarray, covariance: np.ndarray, owners: np.ndarray) -> Subsets:
+def each_alone(gaussians: Gaussians, owners: np.ndarray) -> Subsets:
     """A subset per channel, of the columns that need no other channel."""
     channels = np.arange(owners.max() + 1)[:, None]
-    return Subsets(means, covariance, (owners[0] == channels) & (owners[1] == channels))
+    own = (owners[0] == channels) & (owners[1] == channels)
+    return Subsets(gaussians.means, gaussians.covariance, own)
 
 
 class GivenOthers:
@@ -74,14 +25,16 @@ class GivenOthers:
     """
 
     def __init__(self, gaussians: Gaussians, owners: np.ndarray) -> None:
-        self._all, self._owners = gaussians, owners
+        self._means, self._owners = np.ascontiguousarray(gaussians.means.T), owners
         channels = np.arange(owners.max() + 1)[:, None]
         self._first, self._second = owners[0] == channels, owners[1] == channels
-        self._usable = np.ones(owners.shape[1], bool)
+        self._count = owners.shape[1]
+        self._usable = np.ones(self._count, bool)
         self.trusted = np.ones(len(channels), bool)
-        self._swept = -gaussians.precision
+        # The means ride along as further columns, and so become their own residuals.
+        self._whole = np.hstack([-gaussians.precision, gaussians.precision @ self._means])
+        self._swept = self._whole.copy()
         self._prepare()
-        self._whole = self._blocks, self._means, self._offsets, self._size, self._others
 
     def trust(self, trusted: np.ndarray) -> None:
         if (trusted == self.trusted).all():
@@ -89,54 +42,42 @@ class GivenOthers:
         usable = trusted[self._owners[0]] & trusted[self._owners[1]]
         changed = usable != self._usable
         if (~usable).sum() <= changed.sum():  # starting afresh also sheds rounding errors
-            self._swept, changed = -self._all.precision, ~usable
+            self._swept[:], changed = self._whole, ~usable
         self._sweep(np.flatnonzero(changed & usable), 1)
         self._sweep(np.flatnonzero(changed & ~usable), -1)
         self.trusted, self._usable = trusted.copy(), usable
-        if trusted.all():
-            self._blocks, self._means, self._offsets, self._size, self._others = self._whole
-        else:
-            self._prepare()
+        self._prepare()
 
     def _sweep(self, columns: np.ndarray, sign: int) -> None:
-        if not len(columns):
-            return
-        rows = self._swept[columns]
-        factor = lapack.dpotrf(sign * rows[:, columns], lower=True)[0]
-        root = lapack.dtrtri(factor, lower=True)[0]
-        half = root @ rows
-        swept = blas.dgemm(
-            -sign, half.T, half.T, 1, self._swept.T, trans_b=True, overwrite_c=True
-        ).T
-        swept[columns] = rows = root.T @ half
-        swept[:, columns] = rows.T
-        swept[np.ix_(columns, columns)] = -sign * root.T @ root
-        self._swept = swept
-
-    def _residual(self, values: np.ndarray) -> np.ndarray:
-        known = values * self._usable
-        return known @ self._swept + known - values
+        """In a few columns at a time, as the cost of one step grows with their square."""
+        for at in range(0, len(columns), _SWEPT_AT_ONCE):
+            some, swept = columns[at : at + _SWEPT_AT_ONCE], self._swept
+            rows = swept[some]
+            root = lapack.dtrtri(lapack.dpotrf(sign * rows[:, some], lower=True)[0], lower=True)[0]
+            inverse = root.T @ root
+            solved, left = inverse @ rows, rows[:, : self._count]
+            blas.dgemm(-sign, solved.T, left.T, 1, swept.T, trans_b=True, overwrite_c=True)
+            solved[:, some] = -sign * inverse
+            swept[some], swept[:, some] = solved, solved[:, : self._count].T
 
     def _prepare(self) -> None:
         first, second = self._first, self._second
         members = (first | second) & (first | self.trusted[self._owners[0]])
         members &= second | self.trusted[self._owners[1]]
-        index, real = _padded(members)
-        whiteners = _whiteners(self._swept, index, real, np.where(self.trusted, -1, 1))
-        residuals = self._residual(self._all.means)
-        self._blocks = Blocks(index, whiteners, residuals)
-        self._means = 2 * residuals * self._usable
-        self._offsets = -(self._means * self._all.means).sum(axis=1) / 2
-        self._size = real.sum(axis=1)
-        self._others = self._usable.sum() - self._size * self.trusted
+        residuals = self._swept[:, self._count :]
+        self._blocks = Blocks(self._swept, residuals, members)
+        self._pulls = residuals * self._usable[:, None]
+        self._lengths = np.einsum("ck,ck->k", self._pulls, self._means)
+        self._others = np.maximum(self._usable.sum() - self._blocks.sizes * self.trusted, 1)
 
     def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Both (window, channel): what the channel adds, and the others' distance per column."""
-        residual = self._residual(values)
-        lengths = np.einsum("wc,wc->w", residual * self._usable, values)
-        total = self._means @ values.T + self._offsets[:, None] - lengths
-        own = self._blocks(residual)
+        known = values * self._usable
+        residual = values - known - known @ self._swept[:, : self._count]
+        total = self._lengths - 2 * known @ self._pulls
+        total += np.einsum("wc,wc->w", residual, known)[:, None]
+        own = self._blocks.distances(residual)
         without = total - own * self.trusted[:, None, None]
-        rest = without.min(axis=1).T
-        added = (without + own).min(axis=1).T - rest
-        return added / self._size, rest / np.maximum(self._others, 1)
+        rest = without.min(axis=2).T
+        added = (without + own).min(axis=2).T - rest
+        return added / self._blocks.sizes, rest / self._others

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.stages.detect.base import Verdicts
+from myoguard.stages.features.compiled import kernel
 from myoguard.stages.guard.consensus import Consensus
 from myoguard.stages.guard.health import CREST, LEVEL, Health, Norms, silent
 from myoguard.stages.guard.surprise import GivenOthers, each_alone
@@ -49,13 +50,11 @@ class GuardTracker:
     """A `Tracker`. The trusted set changes once a window at most, which bounds a decision's cost."""
 
     def __init__(self, health: Health) -> None:
-        self._columns, gaussians, self._norms = health
-        channels, step_ms = len(self._norms.dead), float(self._norms.step_ms)
-        self._alone = each_alone(gaussians.means, self._norms.covariance, self._columns.owners)
+        self._columns, gaussians, self._norms, self._spectra = health
+        channels, self._step_ms = len(self._norms.dead), float(self._norms.step_ms)
+        self._alone = each_alone(gaussians, self._columns.owners)
         self._given = GivenOthers(gaussians, self._columns.owners)
         self._consensus = Consensus(health) if channels > 3 else None
-        self._rise, self._fall = step_ms / _RISE_MS, step_ms / _FALL_MS
-        self._pace = -np.expm1(-step_ms / _SUSPICION_MS)
         self._state, self._suspicion = np.full(channels, _LOWEST), np.zeros(channels)
 
     def __call__(self, evidence: np.ndarray, first: np.ndarray) -> Verdicts:
@@ -69,18 +68,22 @@ class GuardTracker:
     def _clues(self, evidence: np.ndarray, first: np.ndarray) -> _Clues:
         norms, values = self._norms, self._columns.standardise(evidence)
         lost = silent(evidence, bool(norms.envelope)) | norms.dead
-        leeway = _leeway(evidence, lost, norms)
+        arm = _state_of_arm(evidence, lost, norms)
+        leeway = arm @ _LEEWAY
         alone = _log(self._alone(values) / (_ALONE_LIMIT * norms.alone)) - leeway[:, :, 0]
-        alone[lost] = np.inf
         allowance = np.log(_GIVEN_LIMIT * norms.given) + leeway[:, :, 1]
-        if not self._consensus:
-            return _Clues(values, lost, alone, allowance, np.empty(0), np.empty(0))
-        misfit, dissent, best = self._consensus(values, alone > _MOST_UNUSUAL, first)
-        # Faults leave some triple fitting well. If none does, the gesture itself is unusual.
-        unusual = 2 * np.where(np.isinf(best), 0, best - np.log(_USUAL_BEST * norms.misfit))
-        unusual = np.minimum(np.maximum(unusual, 0), _MOST_UNUSUAL)[:, None]
-        allowance += unusual - np.where(np.isinf(dissent), 0, dissent - _USUAL_DISSENT)
-        return _Clues(values, lost, alone - unusual, allowance, misfit, dissent)
+        plain = np.where(lost, np.inf, self._spectra.excess(evidence))
+        misfit = dissent = np.empty(0)
+        if self._consensus:
+            blatant = (alone > _MOST_UNUSUAL) | (plain > 0)
+            misfit, dissent, best = self._consensus(values, blatant, first)
+            # Faults leave some triple fitting well. If none does, the gesture itself is unusual.
+            unusual = 2 * np.where(np.isinf(best), 0, best - np.log(_USUAL_BEST * norms.misfit))
+            unusual = np.minimum(np.maximum(unusual, 0), _MOST_UNUSUAL)[:, None]
+            extra = np.where(np.isinf(dissent), 0, dissent - _USUAL_DISSENT)
+            alone -= unusual
+            allowance += unusual - extra * (1 - arm[:, :, 0])
+        return _Clues(values, lost, np.maximum(alone, plain, order="C"), allowance, misfit, dissent)
 
     def _follow(self, clues: _Clues, first: np.ndarray, states: np.ndarray) -> None:
         """Fill in `states`. Surprise is computed ahead, and again if the trusted set changes."""
@@ -94,9 +97,17 @@ class GuardTracker:
                 if window >= until or trusted.tobytes() != self._given.trusted.tobytes():
                     since, until = window, window + _LOOKAHEAD
                     given, overruled = self._judge(clues, slice(since, until), trusted)
-                self._update(trusted, clues.alone[window], given[window - since])
+                alone = clues.alone[window]
+                _update(
+                    self._state,
+                    self._suspicion,
+                    trusted,
+                    alone,
+                    given[window - since],
+                    self._step_ms,
+                )
                 if overruled[window - since]:
-                    self._overrule(clues.misfit[window], clues.dissent[window])
+                    self._overrule(clues.misfit[window], clues.dissent[window], alone)
                 if first[window] and ((self._state <= 0) == trusted).all():
                     break
             states[window] = self._state
@@ -106,39 +117,52 @@ class GuardTracker:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each channel's log surprise over its limit, and whether a better trusted set is known."""
         self._given.trust(trusted)
-        given = _log(self._given(clues.values[windows])[0]) - clues.allowance[windows]
+        given = _log(self._given(clues.values[windows])[0])
+        given -= clues.allowance[windows]
         if not self._consensus or trusted.all():
             return given, np.zeros(len(given), bool)
         misfit, inside = clues.misfit[windows], ~self._consensus.touching(~trusted)
         best_trusted = misfit.min(axis=1, where=inside, initial=np.inf)
         return given, (best_trusted > _OVERRULE) & (misfit.min(axis=1) == 0)
 
-    def _update(self, trusted: np.ndarray, alone: np.ndarray, given: np.ndarray) -> None:
-        given = given + _SUSPICION * self._suspicion
-        excess = np.maximum(alone, given) + _HYSTERESIS * ~trusted
-        state = self._state + excess * np.where(excess > 0, self._rise, self._fall)
-        state = np.minimum(np.maximum(state, _LOWEST), _HIGHEST)
-        accused = trusted & (state > 0)
-        if np.count_nonzero(accused) > 1:
-            # One faulty channel makes its neighbours surprising, so only the worst goes at once.
-            spared = accused & (alone <= 0) & (given < _CERTAIN)
-            spared[np.where(accused, excess, -np.inf).argmax()] = False
-            state[spared] = 0
-        # A subtle fault shows in some gestures only, so a channel with a record stays suspect.
-        self._suspicion += self._pace * (((state > 0) & (alone <= 0)) - self._suspicion)
-        self._state = state
-
-    def _overrule(self, misfit: np.ndarray, dissent: np.ndarray) -> None:
+    def _overrule(self, misfit: np.ndarray, dissent: np.ndarray, alone: np.ndarray) -> None:
         """Start again from the channels that agree best; the others earn their trust back."""
         assert self._consensus is not None
         core = max(3, round(_CORE_SHARE * len(dissent)))
         outside = dissent > np.sort(dissent)[core - 1]
         self._state[outside] = np.maximum(self._state[outside], 0.01)
-        self._state[self._consensus.triples[misfit.argmin()]] = _LOWEST
+        self._state[self._consensus.triples[misfit.argmin()] & (alone <= 0)] = _LOWEST
 
 
-def _leeway(evidence: np.ndarray, lost: np.ndarray, norms: Norms) -> np.ndarray:
-    """(window, channel, 2): the logarithms of the factors that raise the two limits.
+@kernel
+def _update(
+    state: np.ndarray,
+    suspicion: np.ndarray,
+    trusted: np.ndarray,
+    alone: np.ndarray,
+    given: np.ndarray,
+    step_ms: float,
+) -> None:
+    """Move each channel's state and suspicion on by one window."""
+    worst, most = -1, 0.0
+    for c in range(len(state)):
+        excess = max(alone[c], given[c] + _SUSPICION * suspicion[c])
+        excess += 0.0 if trusted[c] else _HYSTERESIS
+        change = excess * step_ms / (_RISE_MS if excess > 0 else _FALL_MS)
+        state[c] = min(max(state[c] + change, _LOWEST), _HIGHEST)
+        if trusted[c] and state[c] > 0 and excess > most:
+            worst, most = c, excess
+    for c in range(len(state)):
+        # One faulty channel makes its neighbours surprising, so only the worst goes at once.
+        if trusted[c] and c != worst and alone[c] <= 0 and given[c] < _CERTAIN:
+            state[c] = min(state[c], 0.0)
+        # A subtle fault shows in some gestures only, so a channel with a record stays suspect.
+        subtle = 1.0 if state[c] > 0 and alone[c] <= 0 else 0.0
+        suspicion[c] += (subtle - suspicion[c]) * min(step_ms / _SUSPICION_MS, 1.0)
+
+
+def _state_of_arm(evidence: np.ndarray, lost: np.ndarray, norms: Norms) -> np.ndarray:
+    """(window, channel, 3), from 0 to 1: at rest, changing gesture, beyond the calibrated effort.
 
     A state of the arm shows on most channels at once; faults on up to half cannot fake it.
     """
@@ -151,8 +175,8 @@ def _leeway(evidence: np.ndarray, lost: np.ndarray, norms: Norms) -> np.ndarray:
     degrees[:, :, 0] = np.interp(calm, (-1.0, -0.5), (0, 1)) * quiet_too
     degrees[:, :, 1] = np.interp(changing, (0.05, 0.2), (0, 1))
     degrees[:, :, 2] = np.interp(straining, (-0.3, 0.2), (0, 1))
-    return degrees @ _LEEWAY
+    return degrees
 
 
 def _log(ratio: np.ndarray) -> np.ndarray:
-    return np.log(np.maximum(ratio, 1e-3))
+    return np.log(np.maximum(ratio, 1e-3), order="C")

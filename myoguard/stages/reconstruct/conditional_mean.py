@@ -7,7 +7,7 @@ import numpy as np
 from myoguard.stages.calibration import Calibration
 from myoguard.stages.features.guard import NAME
 from myoguard.stages.guard.columns import guard_columns, plain_columns
-from myoguard.stages.guard.gaussians import Completer, Gaussians, inverse, means_and_covariance
+from myoguard.stages.guard.gaussians import Completer, Gaussians, means_and_covariance
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS
 
 
@@ -28,7 +28,7 @@ class ConditionalMean:
         else:
             self._columns = plain_columns(features, gestures)
         means, covariance = means_and_covariance(self._columns.standardise(features), gestures)
-        self._gaussians = Gaussians(means, inverse(covariance))
+        self._gaussians = Gaussians.of(means, covariance)
         present = np.isfinite(features)
         self._usual = np.where(present, features, 0).mean(axis=0) / present.mean(axis=0).clip(1e-9)
         return self

@@ -1,0 +1,223 @@
+"""guard on real 3DC recordings with simulated channel faults.
+
+    python benchmarks/guard_faults.py [PARTICIPANT...]
+
+A decoder is calibrated on a participant's four training cycles. The four test cycles are cut into
+shuffled pieces of 1.5 s, and only windows that lie in one piece are scored. Each fault runs on a
+minute of that signal and moves to other channels every 15 s. Levels are against the channel's RMS
+over the training cycles. Participants 1 to 6 chose the settings; 7 to 12 had no part in that.
+"""
+
+import os
+import re
+import sys
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import signal as dsp
+
+from myoguard import Decoder
+
+DATA = Path(os.environ.get("MYOGUARD_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+RATE, WINDOW, PIECE, SPELL, RUN = 1000, 450, 1500, 15_000, 60_000
+
+Random = np.random.Generator
+Fault = Callable[[np.ndarray, Random], np.ndarray]
+"""One channel's samples, in units of its RMS, to the faulty samples."""
+
+
+def sines(n: int, hertz: np.ndarray, random: Random) -> np.ndarray:
+    turns = np.outer(np.arange(n) / RATE, hertz) + random.random(len(hertz))
+    return np.sin(2 * np.pi * turns)
+
+
+def filtered(x: np.ndarray, hertz: float | tuple[float, float], kind: str) -> np.ndarray:
+    return dsp.sosfilt(dsp.butter(2, hertz, kind, fs=RATE, output="sos"), x)
+
+
+def at(snr_db: float, noise: Callable[[int, Random], np.ndarray]) -> Fault:
+    def fault(x: np.ndarray, random: Random) -> np.ndarray:
+        made = noise(len(x), random)
+        return x + made * (10 ** (-snr_db / 20) / made.std())
+
+    return fault
+
+
+ODD = np.array([1, 3, 5])
+NOISES: dict[str, Callable[[int, Random], np.ndarray]] = {
+    "white": lambda n, r: r.normal(size=n),
+    "mains": lambda n, r: sines(n, ODD * r.normal(r.choice([50, 60]), 0.25), r) @ (1 / ODD),
+    "tones": lambda n, r: sines(n, r.uniform(200, 240, 6), r).sum(axis=1),
+    "motion": lambda n, r: filtered(r.normal(size=n), 25, "low"),
+}
+COMMON: dict[str, Fault] = {
+    **{f"{name} {db:+d} dB": at(db, NOISES[name]) for name in NOISES for db in (-10, 0, 10)},
+    "lifted": lambda x, r: x / 50 + r.normal(0, 0.003, len(x)),
+    "clipped": lambda x, r: x.clip(-0.3, 0.3),
+}
+DESIGN: dict[str, Fault] = {  # also looked at while the settings were chosen
+    "gain 0.3": lambda x, r: 0.3 * x,
+    "gain 3": lambda x, r: 3 * x,
+    "reversed polarity": lambda x, r: -x,
+    "another time's EMG": lambda x, r: np.roll(x, r.integers(1500, 7500)),
+    "EMG-like noise": at(0, lambda n, r: filtered(r.normal(size=n), (40, 160), "band")),
+}
+
+
+def beats(n: int, hertz: float, shape: np.ndarray, random: Random) -> np.ndarray:
+    onsets = np.diff((np.arange(n + 1) * hertz / RATE + random.random()).astype(int))
+    return np.convolve(onsets, shape)[:n]
+
+
+def pops(n: int, random: Random) -> np.ndarray:
+    steps = random.normal(size=n) * (random.random(n) < 3 / RATE)
+    return dsp.lfilter([1], [1, -0.98], steps)
+
+
+def flutter(x: np.ndarray, random: Random) -> np.ndarray:
+    wobble = filtered(random.normal(size=len(x)), 4, "low")
+    return x * np.exp(wobble / wobble.std())
+
+
+QRS = np.linspace(-4, 4, 90)
+UNSEEN: dict[str, Fault] = {  # made up after the design was fixed
+    "heartbeat": at(
+        0, lambda n, r: beats(n, r.uniform(1, 2), (1 - QRS**2) * np.exp(-(QRS**2) / 2), r)
+    ),
+    "electrode pops": at(-5, pops),
+    "stimulator": at(-5, lambda n, r: beats(n, r.uniform(20, 40), np.array([1, 1, -1, -1]), r)),
+    "phone buzz": at(0, lambda n, r: beats(n, 217, np.ones(1), r) * (np.arange(n) % 700 < 400)),
+    "motor sweep": at(0, lambda n, r: dsp.chirp(np.arange(n) / RATE, r.uniform(30, 90), 15, 400)),
+    "wander": at(-15, lambda n, r: sines(n, r.uniform(0.3, 2, 3), r).sum(axis=1)),
+    "coarse converter": lambda x, r: np.round(x),
+    "stale samples": lambda x, r: x[np.arange(len(x)) // 6 * 6],
+    "dried gel": lambda x, r: filtered(x, 70, "low"),
+    "one rail lost": lambda x, r: x.clip(0),
+    "loose contact": flutter,
+    "late packets": lambda x, r: np.roll(x, r.integers(10, 40)),
+}
+GROUPS = {"common": COMMON, "design": DESIGN, "unseen": UNSEEN}
+
+
+class Participant:
+    def __init__(self, number: int) -> None:
+        sides: dict[str, list[tuple[np.ndarray, int]]] = {"train": [], "test": []}
+        with zipfile.ZipFile(DATA / "3dc" / f"Participant{number}.zip") as archive:
+            for name in sorted(archive.namelist()):
+                if found := re.search(r"(train|test)/EMG/.*_(\d+)\.txt", name):
+                    samples = pd.read_csv(archive.open(name), header=None).to_numpy(np.float32)
+                    sides[found[1]].append((samples, int(found[2])))
+        trials, gestures = zip(*sides["train"], strict=True)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            self.guard = Decoder("guard", RATE).fit(trials, gestures)
+            self.baseline = Decoder("htd-lda", RATE).fit(trials, gestures)
+        self.rms, self.random = np.concatenate(trials).std(axis=0), np.random.default_rng(number)
+        self.rest = np.concatenate([x for x, gesture in sides["test"] if gesture == 0])
+        cut = [
+            (x[end - PIECE : end], gesture)
+            for x, gesture in sides["test"]
+            for end in range(PIECE, len(x) + 1, PIECE)
+        ]
+        self.pieces, self.gestures = (np.array(each) for each in zip(*cut, strict=True))
+
+    def shuffled(self, samples: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """A signal and each piece's gesture. A short one holds the gestures about equally often."""
+        order = self.random.permutation(len(self.pieces))
+        if samples:
+            turn = pd.Series(order).groupby(self.gestures[order]).cumcount().to_numpy()
+            order = self.random.permutation(order[turn.argsort(kind="stable")][: samples // PIECE])
+        return np.concatenate(self.pieces[order]), self.gestures[order]
+
+    def spoil(self, x: np.ndarray, span: slice, channels: Sequence[int], fault: Fault) -> None:
+        for c in channels:
+            x[span, c] = fault(x[span, c] / self.rms[c], self.random) * self.rms[c]
+
+    def scores(self, fault: Fault | None, count: int) -> dict[str, float]:
+        x, gestures = self.shuffled(RUN if fault else None)
+        bad = np.zeros(x.shape, bool)
+        for start in range(0, len(x), SPELL) if fault else ():
+            span, channels = slice(start, start + SPELL), self.random.permutation(10)[:count]
+            self.spoil(x, span, channels, fault)
+            bad[span, channels] = True
+        row = {}
+        for name, decoder in (("htd-lda", self.baseline), ("guard", self.guard)):
+            out = decoder.stream().push(x)
+            last = out["end"] - 1
+            steady = last % PIECE >= WINDOW - 1
+            truth = gestures[last[steady] // PIECE]
+            right = out["gesture"][steady] == truth
+            row[name] = pd.Series(right).groupby(truth).mean().mean()
+        accepted, alarm = out["accepted"][steady], out["fault"][steady] > 0.5
+        row["coverage"] = accepted.mean()
+        row["accepted right"] = right[accepted].mean() if accepted.any() else np.nan
+        row["confidence - right"] = out["confidence"][steady].mean() - right.mean()
+        row["false alarms"] = alarm[~bad[last[steady]]].mean() if count < 10 else np.nan
+        return {name: 100 * value for name, value in row.items()}
+
+    def reactions(self) -> Iterator[dict[str, object]]:
+        """Milliseconds until a 3 s fault at -10 dB is flagged, and until trust is back after it."""
+        for name, noise in NOISES.items():
+            x, _ = self.shuffled(RUN)
+            onsets = 2000 + 5500 * np.arange(10) + self.random.integers(0, 50, 10)
+            for channel, onset in enumerate(onsets):
+                self.spoil(x, slice(onset, onset + 3000), [channel], at(-10, noise))
+            out = self.guard.stream().push(x)
+            for channel, onset in enumerate(onsets):
+                since, alarm = out["end"] - onset, out["fault"][:, channel] > 0.5
+                yield {
+                    "noise": name,
+                    "flagged": since[alarm & (since > 0)].min(initial=3000),
+                    "trusted": since[~alarm & (since > 3000)].min(initial=6000) - 3000,
+                }
+
+
+def show(title: str, table: pd.DataFrame) -> None:
+    print(f"\n{title}\n{table.round(1).to_string()}")
+
+
+def main(numbers: Sequence[int] = range(1, 13)) -> None:
+    if not DATA.is_dir():
+        print("Skipped: no real recordings. Point MYOGUARD_TEST_DATA at them.")
+        return
+    cases = [("clean", "clean", None, 0)]
+    cases += [(g, name, f, n) for g in GROUPS for name, f in GROUPS[g].items() for n in (1, 3, 5)]
+    cases += [("all at -10 dB", name, at(-10, noise), 10) for name, noise in NOISES.items()]
+    rows, reactions, rest = [], [], {}
+    for number in numbers:
+        person, half = Participant(number), "1-6" if number <= 6 else "7-12"
+        for group, name, fault, count in cases:
+            labels = {"half": half, "group": group, "fault": name, "faulty": count}
+            rows.append({**labels, **person.scores(fault, count)})
+        reactions += person.reactions()
+        alarms = person.guard.stream().push(np.resize(person.rest, (RUN, 10)))["fault"] > 0.5
+        rest[number] = round(100 * float(alarms.mean()), 2)
+    runs, delays = pd.DataFrame(rows), pd.DataFrame(reactions)
+    means = runs.groupby(["group", "faulty"], sort=False).mean(numeric_only=True)
+    means["errors, htd-lda / guard"] = (100 - means["htd-lda"]) / (100 - means["guard"])
+    show("Balanced accuracy and rejection, %", means)
+    show("guard by participants", runs.pivot_table("guard", ["group", "half"], "faulty"))
+    show("guard by fault", runs.pivot_table("guard", ["group", "fault"], "faulty", sort=False))
+    show(
+        "Accepted with every channel faulty, %",
+        runs[runs.faulty == 10].pivot_table("coverage", "fault"),
+    )
+    delays["flagged in 300"], delays["trusted in 1000"] = (
+        100 * (delays.flagged <= 300),
+        100 * (delays.trusted <= 1000),
+    )
+    how = {
+        "flagged": "median",
+        "trusted": "median",
+        "flagged in 300": "mean",
+        "trusted in 1000": "mean",
+    }
+    show("Reaction: median ms, and % in time", delays.groupby("noise").agg(how))
+    print(f"\nAlarms in a minute of rest (the test rest, repeated), % by participant: {rest}")
+
+
+if __name__ == "__main__":
+    main([int(each) for each in sys.argv[1:]] or range(1, 13))
