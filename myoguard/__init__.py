@@ -11,6 +11,7 @@ from myoguard.errors import DamagedStoreError, InputError
 from myoguard.version import __version__
 
 if TYPE_CHECKING:
+    from myoguard.datasets.simulator import simulate_subject
     from myoguard.stages.contaminate.base import register_contaminant
     from myoguard.stages.decoder import Decoder
     from myoguard.stages.features.base import register_feature
@@ -24,6 +25,7 @@ __all__ = [
     "open_store",
     "register_contaminant",
     "register_feature",
+    "simulate_subject",
 ]
 
 _HOMES = {
@@ -31,6 +33,7 @@ _HOMES = {
     "open_store": "storage.store",
     "register_contaminant": "stages.contaminate.base",
     "register_feature": "stages.features.base",
+    "simulate_subject": "datasets.simulator",
 }
 
 

@@ -40,7 +40,7 @@ class Files:
             self._fs, self._root = fsspec.url_to_fs(self.url, use_listings_cache=False)
         except ImportError:
             raise InputError(
-                f"{text}: S3 needs an extra. In myoguard's source folder: pip install '.[s3]'"
+                f"{text}: S3 needs s3fs. Install it with: pip install 'myoguard[s3]'"
             ) from None
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
