@@ -14,6 +14,7 @@ from myoguard.stages.study.plugins import Plugin
 from myoguard.stages.study.settings import Study
 
 _PRESETS = files(__package__) / "presets"
+_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
 def presets() -> list[str]:
@@ -38,18 +39,21 @@ def _text(path: Path) -> str:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     else:
         encoding = "utf-8-sig"
-    try:
-        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save it as UTF-8.") from None
+    return data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _study_file(path: Path) -> dict[str, Any]:
+    text = _text(path)
     try:
-        own = tomllib.loads(_text(path))
+        own = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct it there.") from None
+        hint = " It has no-break spaces, which TOML refuses." if "\xa0" in text else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint} Correct it there.") from None
+    # Another code page does no harm in a comment, but a value would be a guess.
+    if _UNREADABLE in str(own):
+        lines = enumerate(text.split("\n"), 1)
+        line = next((n for n, each in lines if _UNREADABLE in each.partition("#")[0]), 1)
+        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save it as UTF-8.")
     base = _preset(str(own.pop("base"))) if "base" in own else {}
     return merged(base, {"name": path.stem, **own})
 

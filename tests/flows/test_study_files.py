@@ -63,3 +63,12 @@ def test_a_study_wide_setting_reaches_the_parts_that_have_it_and_a_methods_own_w
 def test_a_wrong_setting_is_named_with_its_remedy(override, message):
     with pytest.raises(InputError, match=message):
         load_experiment("virtual-sensor", [override])
+
+
+def test_a_legacy_code_page_is_accepted_in_a_comment_but_never_guessed_in_a_value(tmp_path):
+    path = tmp_path / "own.toml"
+    path.write_bytes(OWN.encode("cp1252"))
+    assert list(load_experiment(str(path)).methods) == ["contaminated", "mine"]
+    path.write_bytes(f'# µ\nname = "Größe"\n{OWN}'.encode("cp1252"))
+    with pytest.raises(InputError, match="line 2: the text is not UTF-8"):
+        load_experiment(str(path))
