@@ -65,7 +65,8 @@ def part_row(name: str, part: Callable[..., Any]) -> tuple[str, ...]:
 
 def lines() -> Iterator[str]:
     yield "# Settings\n"
-    yield "Every setting of a [study file](studies.md). `tools/settings_reference.py` writes this page."
+    yield "Every setting of a [study file](studies.md)."
+    yield "`tools/settings_reference.py` writes this page from the schema."
     for title, model in TABLES.items():
         rows = [
             (

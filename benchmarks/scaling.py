@@ -1,0 +1,62 @@
+"""How a study of simulated subjects scales with workers, subjects and recording length."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from measure import myoguard, study
+
+from myoguard import open_store
+
+SIGNAL_STAGES = ("--set", "methods=contaminated", "--until", "features", "--workers", 1)
+
+
+def workers(folder: Path) -> None:
+    walls, scores = [], []
+    for count in (1, 2):
+        store = folder / f"workers{count}"
+        myoguard("simulate", "--store", store, "--intact", 4)
+        walls.append(study(store, "--folds", 1, "--workers", count).wall_s)
+        scores.append(open_store(store).scores())
+    print(f"4 subjects of DB2's size: one worker {walls[0]:.0f} s, two {walls[1]:.0f} s")
+    print(
+        f"  ratio {walls[0] / walls[1]:.2f} (target 1.7); same scores: {scores[0].equals(scores[1])}"
+    )
+
+
+def sizes(folder: Path) -> None:
+    def signal_stages(name: str, subjects: int, repetitions: int) -> tuple[float, int]:
+        store = folder / name
+        myoguard(
+            "simulate",
+            "--store",
+            store,
+            "--intact",
+            subjects,
+            "--movements",
+            8,
+            "--repetitions",
+            repetitions,
+        )
+        peak = study(store, *SIGNAL_STAGES).peak_bytes
+        return open_store(store).artifacts()["cpu_seconds"].sum(), peak
+
+    base, many = signal_stages("base", 1, 2), signal_stages("many", 10, 2)
+    long = signal_stages("long", 1, 20)
+    print("Signal stages against one subject of 128 s, in the stages' own CPU time (target: 12)")
+    print(f"  10x subjects: time {many[0] / base[0]:.1f}, worker memory {many[1] / base[1]:.2f}")
+    print(f"  10x length:   time {long[0] / base[0]:.1f}, worker memory {long[1] / base[1]:.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["workers", "sizes"])
+    only = parser.parse_args().only
+    with tempfile.TemporaryDirectory() as folder:
+        for part in (sizes, workers):
+            if only in (None, part.__name__):
+                part(Path(folder))
+
+
+if __name__ == "__main__":
+    main()
