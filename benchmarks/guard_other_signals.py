@@ -75,6 +75,8 @@ def effort() -> Iterator[Task]:
     for trained, tested in ((50, 20), (50, 50), (50, 80), (20, 50), (20, 80), (80, 20)):
         name = f"Effort {trained}% to {tested}%"
         yield Task(name, 1000, trials[trained, False], trials[tested, True])
+    pooled = ([x for level in (20, 50, 80) for x in trials[level, late]] for late in (False, True))
+    yield Task("All efforts to all", 1000, *pooled)
 
 
 def runs(gestures: np.ndarray) -> np.ndarray:

@@ -48,13 +48,13 @@ class Decoder:
         if not isinstance(rate, Real) or not 0 < rate < np.inf:
             raise InputError(f"rate is {rate!r}. Give the samples per second, above 0.")
         chosen = merged(definition(method), settings or {})
-        self._method = validated(Method, chosen, f"The method {method!r}")
+        self._method: Method = validated(Method, chosen, f"The method {method!r}")
         require_windowed(self._method, method)
         self.method_name: str = method
         self.rate: float = float(rate)
         self.seed: int = int(seed)
         self.envelope: bool | None = envelope
-        self._declared_envelope = envelope
+        self._declared_envelope: bool | None = envelope
         self.channels: tuple[str, ...] = ()
         self.gestures: tuple[Gesture, ...] = ()
         self.bad_channels: dict[str, str] = {}

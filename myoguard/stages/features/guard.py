@@ -85,7 +85,7 @@ def _describe(
     centred: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """All columns but the spectral ones into `out`, and each window less its mean into `centred`."""
+    """All but the spectral columns into `out`, and each window less its mean into `centred`."""
     channels, n = centred.shape[1], centred.shape[2]
     span = 2 * half_drift + 1
     series, sums, weights = np.zeros((3, channels, n)), np.zeros(n + span), np.zeros(n)

@@ -1,4 +1,4 @@
-"""Mahalanobis distances within small blocks of columns. They run for every window, so are compiled."""
+"""Mahalanobis distances within many small blocks of columns, with the inner loops compiled."""
 
 import numpy as np
 

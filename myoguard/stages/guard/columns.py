@@ -11,7 +11,7 @@ from myoguard.stages.features.guard import OWN, PAIRED_SERIES, SILENT, reach
 _SHARES = ("rails", "repeats")
 _LEAST_SHARE_SPREAD = 0.02
 _LEAST_SPREAD = 0.01
-_OFTEN_SILENT = 0.01
+_OFTEN_SILENT, _SILENCE_QUANTILE = 0.01, 0.1
 
 
 class Columns(NamedTuple):
@@ -87,12 +87,10 @@ def plain_columns(features: np.ndarray, gestures: np.ndarray) -> Columns:
     """For any features (window, channel, feature) that each depend on their own channel alone."""
     _, channels, width = features.shape
     count = channels * width
-    owner = np.repeat(np.arange(channels), width)
-    unscaled = Columns(
-        np.arange(count), np.arange(count), np.stack([owner, owner]), np.zeros(count, bool),
-        np.zeros(count, bool), np.full(count, -np.inf), np.zeros(count), np.ones(count),
-    )  # fmt: skip
-    return _scaled(unscaled, features, gestures, np.zeros(count))
+    source, zeros, never = np.arange(count), np.zeros(count), np.zeros(count, bool)
+    owners = np.tile(source // width, (2, 1))
+    unscaled = Columns(source, source, owners, never, never, zeros - np.inf, zeros, zeros + 1)
+    return _scaled(unscaled, features, gestures, zeros)
 
 
 def guard_columns(features: np.ndarray, gestures: np.ndarray, without: tuple[str, ...]) -> Columns:
@@ -109,14 +107,17 @@ def guard_columns(features: np.ndarray, gestures: np.ndarray, without: tuple[str
     source = np.flatnonzero((holder >= owner) & ~np.isin(kind, left_out))
     kind, values = kind[source], features.reshape(len(features), -1)[:, source]
 
-    # Silence has no logarithm. Where it is normal, as on an envelope's floor, it lies just under
-    # the quietest window; elsewhere far under it.
+    # Silence has no logarithm. Where it is normal, as on an envelope's floor, it counts as one
+    # of the quiet windows; elsewhere it lies far under the quietest.
     logged = kind == "mean"
     sized = np.isin(kind, ("recent", "level0", "level1", "level2", "line", "band"))
     lowest = np.where(values > np.where(logged, 0, SILENT / 2), values, np.inf).min(axis=0)
     lowest = np.where(np.isfinite(lowest), lowest, 1).astype(float)
-    margin = np.where((values <= SILENT / 2).mean(axis=0) > _OFTEN_SILENT, 0.3, 4.0)
-    floor = np.select([logged, sized], [lowest / 50, lowest - margin], -np.inf)
+    floor = np.select([logged, sized], [lowest / 50, lowest - 4], -np.inf)
+    live = values > SILENT / 2
+    often_silent = (values <= SILENT / 2).mean(axis=0) > _OFTEN_SILENT
+    for at in np.flatnonzero(sized & often_silent & live.any(axis=0)):
+        floor[at] = np.quantile(values[live[:, at], at], _SILENCE_QUANTILE)
     owners, zeros = np.stack([owner[source], partner[source]]), np.zeros(len(source))
     least = np.select(
         [np.isin(kind, _SHARES), kind == "root"], [_LEAST_SHARE_SPREAD, 0], _LEAST_SPREAD

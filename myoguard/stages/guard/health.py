@@ -20,8 +20,10 @@ _CLUSTERS_PER_GESTURE = 3
 _CHANGE_CLUSTERS = 10
 _HELD_OUT_WINDOWS = 300
 _USUAL_QUANTILE = 0.9
+_UNSEEN_SPREAD, _FEW_TRIALS = 0.7, 8  # of each channel's log level; it fades as trials add up
+_ONE_REPETITION = (1.5, 2.5)  # on the usual surprises, if no whole trial could be held out
 
-LEVEL, CREST, REPEATS = (OWN.index(name) for name in ("level1", "crest0", "repeats"))
+MEAN, LEVEL, CREST, REPEATS = map(OWN.index, ("mean", "level1", "crest0", "repeats"))
 
 
 class Norms(NamedTuple):
@@ -61,6 +63,11 @@ def silent(evidence: np.ndarray, envelope: bool) -> np.ndarray:
     return gap if envelope else gap | (evidence[:, :, REPEATS] == 1)
 
 
+def loudness(evidence: np.ndarray, envelope: bool) -> np.ndarray:
+    """(window, channel): the logarithm of an amplitude."""
+    return np.log(np.maximum(evidence[:, :, MEAN], 1e-30)) if envelope else evidence[:, :, LEVEL]
+
+
 def learn(calibration: Calibration) -> Health:
     gestures, preprocessor = calibration.gestures, calibration.preprocessor
     envelope = preprocessor.envelope or describes_envelope(calibration.evidence)
@@ -71,7 +78,8 @@ def learn(calibration: Calibration) -> Health:
     kind = kinds(*evidence.shape[1:])[columns.source % evidence.shape[2]]
     effort = _EFFORT_SPREAD * columns.gain * ~dead[columns.owners[0]]
 
-    levels = [_median(evidence[gestures == each, :, LEVEL]) for each in np.unique(gestures)]
+    level = loudness(evidence, envelope)
+    levels = [_median(level[gestures == each]) for each in np.unique(gestures)]
     quietest = int(np.argmin(np.sum(levels, axis=1)))
     fold = folds(gestures, calibration.repetitions)
     rest = np.unique(gestures)[quietest]
@@ -93,6 +101,9 @@ def learn(calibration: Calibration) -> Health:
         held_out.append(_surprise(model(fold != held), columns, dead, some))
     alone, added, misfit = np.concatenate(held_out, axis=1)
 
+    if len(np.unique(calibration.trials)) < 2 * len(levels):
+        alone, added = alone * _ONE_REPETITION[0], added * _ONE_REPETITION[1]
+
     gaussians, other_efforts = model(slice(None)), []
     for gesture in np.setdiff1d(gestures, rest):
         usual, weak = (columns.standardise(x).mean(axis=0) for x in variations.weakened(gesture))
@@ -111,10 +122,13 @@ def learn(calibration: Calibration) -> Health:
         envelope=np.array(envelope),
         step_ms=np.array(1000 * preprocessor.step / preprocessor.rate_hz),
     )
+    # A few trials cannot show how much each muscle's part in a gesture varies.
+    active = len(np.unique(calibration.trials[gestures != rest]))
+    spread = _UNSEEN_SPREAD * np.exp(-active / _FEW_TRIALS)
+    gains = spread * columns.gain * (columns.owners[0] == np.flatnonzero(~dead)[:, None])
     means = np.vstack([gaussians.means, *other_efforts])
-    return Health(
-        columns, gaussians._replace(means=means), norms, Spectra.learn(evidence, envelope)
-    )
+    gaussians = Gaussians.of(means, gaussians.covariance + gains.T @ gains)
+    return Health(columns, gaussians, norms, Spectra.learn(evidence, envelope))
 
 
 def _surprise(

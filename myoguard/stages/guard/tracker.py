@@ -7,7 +7,7 @@ import numpy as np
 from myoguard.stages.detect.base import Verdicts
 from myoguard.stages.features.compiled import kernel
 from myoguard.stages.guard.consensus import Consensus
-from myoguard.stages.guard.health import CREST, LEVEL, Health, Norms, silent
+from myoguard.stages.guard.health import CREST, Health, Norms, loudness, silent
 from myoguard.stages.guard.surprise import GivenOthers, each_alone
 
 # Limits, as multiples of the surprise that is usual for the channel.
@@ -47,7 +47,7 @@ class _Clues(NamedTuple):
 
 
 class GuardTracker:
-    """A `Tracker`. The trusted set changes once a window at most, which bounds a decision's cost."""
+    """A `Tracker`. The trusted set changes at most once a window, which bounds the cost."""
 
     def __init__(self, health: Health) -> None:
         self._columns, gaussians, self._norms, self._spectra = health
@@ -166,7 +166,7 @@ def _state_of_arm(evidence: np.ndarray, lost: np.ndarray, norms: Norms) -> np.nd
 
     A state of the arm shows on most channels at once; faults on up to half cannot fake it.
     """
-    level = np.where(lost, -np.inf, evidence[:, :, LEVEL])
+    level = np.where(lost, -np.inf, loudness(evidence, bool(norms.envelope)))
     peaky = np.where(lost, 0, evidence[:, :, CREST] - norms.crest)
     signs = np.sort([-np.abs(level - norms.quiet), peaky, level - norms.loud], axis=2)
     calm, changing, straining = signs[:, :, (lost.shape[1] - 1) // 2, None]

@@ -16,7 +16,7 @@ _WEAKER = (0.3, 0.6)  # the range of gains
 
 
 class Variations:
-    """`rest` is the code of the quietest gesture. Results are features (window, channel, feature)."""
+    """`rest` is the code of the quietest gesture. Results are (window, channel, feature)."""
 
     def __init__(self, calibration: Calibration, rest: int) -> None:
         self._calibration, self._random = calibration, np.random.default_rng(calibration.seed)

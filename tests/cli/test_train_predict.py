@@ -1,0 +1,87 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from myoguard import Decoder
+from myoguard.cli import main
+from myoguard.datasets.simulator import simulate_subject
+from myoguard.storage.store import Store
+
+NAMES = ("rest", "fist, tight", "=open")
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """A store, a model trained from it, and the simulated recording as a CSV without a rate."""
+    folder = tmp_path_factory.mktemp("lab")
+    recording = simulate_subject(
+        "1", channels=4, rate_hz=500, movements=2, repetitions=2, hold_s=2, rest_s=1
+    )
+    named = tuple(trial._replace(gesture=NAMES[trial.gesture]) for trial in recording.trials)
+    with Store(folder / "store", create=True).ingesting("sim") as batch:
+        batch.add(replace(recording, trials=named))
+    np.savetxt(folder / "signal.csv", recording.samples[:], delimiter=",")
+    with pytest.raises(SystemExit, match="0"):
+        main([*training(folder), "-o", str(folder / "model")])
+    return folder, recording
+
+
+def training(folder, subject="1"):
+    return ["train", "--store", str(folder / "store"), "--dataset", "sim", "--subject", subject]
+
+
+def test_predict_prints_what_a_decoder_fitted_in_python_decides(cli, lab):
+    folder, recording = lab
+    status, out, err = cli("predict", folder / "model", folder / "signal.csv")
+    table, samples = pd.read_csv(io.StringIO(out)), recording.samples[:]
+    trials = [samples[trial.start : trial.end] for trial in recording.trials]
+    expected = (
+        Decoder(rate=500)
+        .fit(
+            trials,
+            [NAMES[trial.gesture] for trial in recording.trials],
+            repetitions=[trial.repetition for trial in recording.trials],
+        )
+        .predict(samples)
+    )
+    assert status == 0
+    assert "500 Hz is assumed" in err
+    assert set(table.gesture) == {"rest", "fist, tight", "'=open"}
+    assert table.gesture.str.lstrip("'").tolist() == expected["gesture"].values.tolist()
+    assert table.end.tolist() == expected["end"].values.tolist()
+    assert table.accepted.tolist() == expected["accepted"].values.tolist()
+    assert np.allclose(table.confidence, expected["confidence"], atol=1e-5)
+    assert np.allclose(table.filter(like="fault_"), expected["fault"], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "theirs"),
+    [(["--rate", 2000], "4 channels at 2000 Hz"), (["--channels", "1-3"], "3 channels at 500 Hz")],
+)
+def test_another_rate_or_channel_count_is_refused_naming_both(cli, lab, options, theirs):
+    status, out, err = cli("predict", lab[0] / "model", lab[0] / "signal.csv", *options)
+    assert (status, out) == (2, "")
+    assert f"signal.csv has {theirs}" in err
+    assert "trained on 4 channels at 500 Hz" in err
+
+
+@pytest.mark.parametrize(
+    ("subject", "options", "message"),
+    [
+        ("9", [], "Unknown subject"),
+        ("1", ["--method", "oracle"], "only in a study"),
+        ("1", ["--sessions", "x"], "Unknown session"),
+        ("1", ["--method", "htd-lda", "-o", "no/such/folder"], "cannot be written"),
+    ],
+)
+def test_train_explains_wrong_options_and_writes_nothing(
+    cli, lab, tmp_path, monkeypatch, subject, options, message
+):
+    monkeypatch.chdir(tmp_path)
+    status, _, err = cli(*training(lab[0], subject), "-o", "model", *options)
+    assert status == 2
+    assert message in err
+    assert not list(tmp_path.iterdir())
