@@ -19,9 +19,7 @@ def workers(folder: Path) -> None:
         walls.append(study(store, "--folds", 1, "--workers", count).wall_s)
         scores.append(open_store(store).scores())
     print(f"4 subjects of DB2's size: one worker {walls[0]:.0f} s, two {walls[1]:.0f} s")
-    print(
-        f"  ratio {walls[0] / walls[1]:.2f} (target 1.7); same scores: {scores[0].equals(scores[1])}"
-    )
+    print(f"  ratio {walls[0] / walls[1]:.2f} (target 1.7); equal: {scores[0].equals(scores[1])}")
 
 
 def sizes(folder: Path) -> None:

@@ -15,6 +15,8 @@ from myoguard.version import __version__
 _BYTES_PER_WORKER = 3 << 30
 _CONNECT_S = 20
 _FIRST_WORKER_S = 300
+_KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": 256 << 20, "MALLOC_MMAP_THRESHOLD_": 32 << 20}
+"""Dask would have glibc hand each freed array back; page faults then take a fifth of the time."""
 _DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 """Ctrl-C reaches every process of the terminal, but it is the command that ends its workers."""
 
@@ -28,7 +30,11 @@ def _local_cluster(workers: int) -> Iterator[LocalCluster]:
     logger = logging.getLogger("distributed")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
-    settings = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
+    environment = {**dask.config.get("distributed.nanny.pre-spawn-environ"), **_KEEP_FREED_MEMORY}
+    settings = {
+        "distributed.worker.profile.enabled": False,
+        "distributed.nanny.pre-spawn-environ": environment,
+    }
     try:
         with (
             dask.config.set(settings),
