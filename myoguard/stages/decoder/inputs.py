@@ -50,7 +50,7 @@ def as_trials(trials: Iterable[Any], channels: int | None) -> list[np.ndarray]:
 
 
 def one_per_trial(values: Iterable[Any], what: str, trials: int) -> list[Gesture]:
-    labels = [each.item() if isinstance(each, np.generic) else each for each in values]
+    labels = [each.item() if getattr(each, "ndim", None) == 0 else each for each in values]
     if len(labels) != trials:
         raise InputError(f"There are {trials} trials but {len(labels)} {what}. Give one a trial.")
     for index, label in enumerate(labels):

@@ -86,6 +86,7 @@ def learn(calibration: Calibration) -> Health:
     variations = Variations(calibration, rest)
     changes = variations.changes()
     changes[silent(changes, envelope)] = np.nan
+    changes = changes[np.isfinite(changes).any(axis=(1, 2))]
     values = np.concatenate([columns.standardise(evidence), columns.standardise(changes)])
     groups = np.concatenate([gestures, np.full(len(changes), -1)])
     component = _clustered(values, groups, calibration.seed)

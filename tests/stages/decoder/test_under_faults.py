@@ -90,6 +90,15 @@ def test_a_channel_that_is_bad_in_calibration_is_reported_and_survived(arm, name
         assert (out["fault"].drop_sel(channel="6") > 0.5).mean() < 0.02
 
 
+def test_lost_packets_in_calibration_blunt_neither_detector_nor_classifier(arm):
+    trials = [np.where(np.arange(len(x))[:, None] % 900 == 600, np.nan, x) for x in arm.trials]
+    with pytest.warns(UserWarning, match="has gaps"):
+        decoder = Decoder(rate=1000).fit(trials, arm.gestures)
+    out = decoder.predict(spoiled(arm.signal, "noise", [2]))
+    assert (out["fault"][:, 2] > 0.5).all()
+    assert arm.accuracy(out) > 0.93
+
+
 def test_sound_channels_are_not_reported(guard):
     assert guard.bad_channels == {}
 

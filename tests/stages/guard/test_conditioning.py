@@ -43,6 +43,16 @@ def test_surprise_is_what_a_channel_adds_to_the_distance_after_any_changes_of_tr
         assert found == pytest.approx(added / (within & ~without).sum())
 
 
+def test_rounding_errors_do_not_pile_up_over_thousands_of_changes():
+    worn, fresh = GivenOthers(MODEL, OWNERS), GivenOthers(MODEL, OWNERS)
+    trusted = np.array([False, False, False, True, True])
+    for channel in np.random.default_rng(0).integers(3, CHANNELS, 3000):
+        trusted[channel] ^= True
+        worn.trust(trusted)
+    fresh.trust(trusted)
+    assert worn(VALUES)[0] == pytest.approx(fresh(VALUES)[0], rel=1e-8)
+
+
 @given(masks.filter(lambda trusted: not trusted.all()), st.sampled_from([1, 4]))
 def test_missing_columns_take_the_conditional_mean(trusted, windows):
     kept = usable(trusted)
