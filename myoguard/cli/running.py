@@ -21,6 +21,7 @@ from myoguard.stages.study.summary import detection_table, summary_table
 
 _ESTIMATED_FROM = 0.02
 _LINE_EVERY_S = 60.0
+_WORTH_BOTH = 0.05
 
 
 def tell(text: str) -> None:
@@ -78,7 +79,11 @@ def _print_summary(run: Run) -> bool:
         f"{printable(run.name)}: balanced accuracy in %, mean of {subjects} {kind}"
         f"{'s' * (subjects > 1)}, {folds} fold{'s' * (folds > 1)}\n"
     )
-    _print_table(summary_table(scores, methods))
+    balanced, plain = summary_table(scores, methods), summary_table(scores, methods, "accuracy")
+    _print_table(balanced)
+    if (balanced - plain).abs().max(axis=None) > _WORTH_BOTH:
+        print("\nPlain accuracy in %, where frequent gestures such as rest weigh more\n")
+        _print_table(plain)
     flagged = detection_table(scores, methods)
     if not flagged.empty:
         print("\nWindows flagged in %: false alarms with no fault, else of the faulty channels\n")
