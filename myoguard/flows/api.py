@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from myoguard.errors import InputError
 
@@ -75,7 +76,7 @@ def prefect_api(
             meanwhile()
         else:
             url, wait = stack.enter_context(_private_server(schedules))
-            changes = {
+            changes: dict[Any, Any] = {
                 settings.PREFECT_API_URL: url,
                 settings.PREFECT_LOGGING_TO_API_ENABLED: False,
                 settings.PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False,

@@ -87,7 +87,7 @@ def inject(
     for index, span in enumerate(spans):
         fault, channels, rng = faults[0], np.arange(count), draw(index)
         if scattered:
-            fault = faults[rng.integers(len(faults))]
+            fault = faults[int(rng.integers(len(faults)))]
             channels = np.sort(rng.choice(count, rng.integers(1, count), replace=False))
             power, scale = clean_levels(clean[:, slice(*span)])
         start, end = fault.within(*span, rate_hz)

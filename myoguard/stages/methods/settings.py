@@ -34,24 +34,24 @@ class Choice(BaseModel):
 
 
 class Preprocess(Settings):
-    highpass_hz: float = Field(0.0, ge=0)
+    highpass_hz: float = Field(default=0.0, ge=0)
     """Lower edge of the Butterworth filter; 0 for none. Envelopes are never filtered."""
-    lowpass_hz: float = Field(0.0, ge=0)
+    lowpass_hz: float = Field(default=0.0, ge=0)
     """Upper edge; 0 for none. Lowered to 90% of Nyquist where the rate cannot carry it."""
-    order: int = Field(4, ge=1, le=40)
+    order: int = Field(default=4, ge=1, le=40)
     """Order of the whole filter: a band-pass of order 20 has ten poles at each edge."""
     notch_hz: tuple[float, ...] = ()
     """Mains frequencies to notch out."""
     hampel: bool = False
     """Also take spectral peaks, such as mains, out with a Hampel filter."""
-    window_ms: float = Field(200.0, ge=0)
+    window_ms: float = Field(default=200.0, ge=0)
     """Window length; 0 makes each trial one window."""
-    step_ms: float = Field(50.0, gt=0)
+    step_ms: float = Field(default=50.0, gt=0)
     """Time from one window to the next."""
 
 
 class Features(Settings):
-    names: tuple[str, ...] = Field(("HTD",), min_length=1)
+    names: tuple[str, ...] = Field(default=("HTD",), min_length=1)
     """Features and groups of features."""
     rectify: bool = False
     """Compute them on the signal's magnitude."""
@@ -70,11 +70,11 @@ class Method(Settings):
     """The virtual sensor that replaces a distrusted channel."""
     classifier: Choice = Choice(name="lda")
     """A registered name, or the import path of any scikit-learn classifier."""
-    vote: int = Field(1, ge=1)
+    vote: int = Field(default=1, ge=1)
     """Majority vote over this many decisions."""
     retrain: bool = False
     """Fit again for each fault, on the training trials as contaminated and reconstructed."""
-    drop_share: float | None = Field(None, gt=0, le=1)
+    drop_share: float | None = Field(default=None, gt=0, le=1)
     """Fit again without the channels that are flagged in this share of the training windows."""
     clean_only: bool = False
     """A reference that is scored on clean signals alone."""

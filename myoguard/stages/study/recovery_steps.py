@@ -84,7 +84,7 @@ def _excerpt(
 ) -> np.ndarray:
     """(channel, sample): the last `fresh` samples of each virtual window, end to end."""
     trace = np.full((len(signal), len(start), fresh), np.nan, np.float32)
-    for channel in np.flatnonzero(distrusted.any(axis=0)):
+    for channel in np.flatnonzero(distrusted.any(axis=0)).tolist():
         some = distrusted[:, channel]
         trace[channel, some] = sensor.trace(signal, start[some], distrusted[some], channel)[
             :, -fresh:

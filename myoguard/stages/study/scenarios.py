@@ -67,7 +67,7 @@ def _variants(plan: Contamination, rate_hz: float, remark: Callable[[str], None]
             remark(
                 f"Skipping {choice.name}: it needs a rate above {needed:g} Hz, not {rate_hz:g} Hz."
             )
-    levels = list(dict.fromkeys(plan.snr_db)) or [None]
+    levels: list[float | None] = [*dict.fromkeys(plan.snr_db)] or [None]
     if plan.channels == "per-span":
         return [Variant(MIXED, snr, tuple(choices)) for snr in levels if choices]
     variants = [

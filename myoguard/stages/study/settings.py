@@ -10,11 +10,11 @@ from myoguard.stages.methods.settings import Choice, Settings
 class ContaminantChoice(Choice):
     """A contaminant by name; keys besides these are its own settings."""
 
-    snr_db: float | None = Field(None, ge=-120, le=120)
+    snr_db: float | None = Field(default=None, ge=-120, le=120)
     """This contaminant's SNR, in place of the plan's."""
-    onset_s: float = Field(0.0, ge=0, allow_inf_nan=False)
+    onset_s: float = Field(default=0.0, ge=0, allow_inf_nan=False)
     """When it begins, from the start of each span."""
-    duration_s: float | None = Field(None, gt=0, allow_inf_nan=False)
+    duration_s: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     """How long it lasts; by default to the end of the span."""
     source: str | None = None
     """A data set in the store whose recording is the noise, for `ecg` and `motion`."""
