@@ -127,7 +127,7 @@ def _run(
                 _check_opening(np.concatenate(head)[:opening], take, status, require_good)
         elif watch and began >= recheck_at:
             status.health = judge(status.recent.last(CHECKED_S), signal)
-            recheck_at = began + max(_RECHECK_S, 5 * (time.monotonic() - began))
+            recheck_at = began + max(_RECHECK_S, 10 * (time.monotonic() - began))
         if watch:
             watch(status)
         if status.samples >= last:
