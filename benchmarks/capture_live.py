@@ -173,6 +173,31 @@ def latency(store: Store, model: Path, seconds: int = 50) -> None:
         print(f" ({worst / 10:.2f} of the 10 ms budget)")
 
 
+def loop_cost(model: Path, seconds: int = 30) -> None:
+    """The share of the latency that other processes cannot change."""
+    from myoguard import Decoder
+    from myoguard.stages.capture.connect import feed_named
+    from myoguard.stages.live.session import decode_live
+
+    with tempfile.TemporaryDirectory() as folder:
+        samples = counts(arm(16, 2000))
+        for turn, start in enumerate(range(0, len(samples), 8000)):
+            samples[start : start + 4000, turn % 16] = 0
+        np.save(Path(folder, "arm.npy"), samples)
+        ticks: list[tuple[float, int]] = []
+        decode_live(
+            Decoder.load(model),
+            feed_named(f"replay:{folder}/arm.npy?rate=2000"),
+            [json.dumps],
+            seconds=seconds,
+            watch=lambda status: ticks.append((time.thread_time(), status.decisions)),
+        )
+    spent_s, decided = np.diff(ticks, axis=0).T
+    median, worst = np.percentile(1000 * spent_s[decided > 0], [50, 99])
+    print(f"  CPU time of the loop: median {median:.1f} ms, 99th percentile {worst:.1f} ms", end="")
+    print(f" ({worst / 10:.2f} of the 10 ms budget)")
+
+
 def main() -> None:
     if os.name != "posix":
         print("skipped: needs pseudo-terminals")
@@ -182,6 +207,7 @@ def main() -> None:
         an_hour(store)
         wide(store)
         latency(store, Path(folder, "model"))
+        loop_cost(Path(folder, "model"))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from myoguard.stages.capture.session import Status
 
 
 class CaptureView(ExitStack):
-    """Called whenever the run's status has changed. Away from a terminal it prints a line for each change."""
+    """Called whenever the status has changed. Away from a terminal it prints lines."""
 
     def __init__(self, source: str) -> None:
         super().__init__()
