@@ -10,6 +10,10 @@ class InputError(ValueError):
     """The input or the options are wrong. The message names place, cause and remedy."""
 
 
+class MissingRateError(InputError):
+    """A file does not state its sampling rate, and none was given."""
+
+
 class DamagedStoreError(RuntimeError):
     """A file of a published artifact is missing or differs from what was written."""
 

@@ -16,7 +16,7 @@ from myoguard.datasets.spool import View
 from myoguard.datasets.survey import Survey, survey
 from myoguard.datasets.text.decoding import code_page_warnings
 from myoguard.datasets.timing import Timing, skipped_counts, timing
-from myoguard.errors import InputError
+from myoguard.errors import InputError, MissingRateError
 
 _RATE_TOLERANCE = 0.01
 _MANY_REPEATS = 0.1
@@ -93,7 +93,7 @@ def _rate(
         cause = "the file does not state its sampling rate"
         if chosen.time is not None:
             cause += f", and {title(sheet.columns, chosen.time)} gives no steps in a known unit"
-        raise InputError(f"{source.place}: {cause}. Give it with --rate HZ.")
+        raise MissingRateError(f"{source.place}: {cause}. Give it with --rate HZ.")
     rate_hz, origin = stated[0]
     if not 0 < rate_hz <= MAX_RATE_HZ:
         raise InputError(

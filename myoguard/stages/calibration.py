@@ -75,6 +75,11 @@ def calibrate(
         )
     signal, rate_hz = np.concatenate(filtered, axis=1), preprocessor.rate_hz
     values = method_features(features, signal, start, end, rate_hz)
+    # A window in which every channel has a gap, as after a lost packet, teaches nothing.
+    kept = np.isfinite(values).all(axis=2).any(axis=1)
+    if set(gestures[trials[kept]]) != set(gestures[trials]):
+        raise InputError("Lost samples leave a gesture without one whole window. Record it again.")
+    values, trials, start, end = values[kept], trials[kept], start[kept], end[kept]
     return Calibration(
         raw=list(raw),
         filtered=np.split(signal, offsets[1:], axis=1),

@@ -14,6 +14,7 @@ from myoguard.errors import InputError
 from myoguard.stages.classify.base import CLASSIFIERS, Decide, Decisions
 from myoguard.stages.classify.vote import Vote
 from myoguard.stages.methods.options import checked
+from myoguard.stages.methods.parts import DISTRUSTED_ABOVE
 from myoguard.stages.methods.settings import Method
 
 
@@ -70,7 +71,7 @@ class FittedClassifier:
         return bool(getattr(self.estimator, "needs_truth", False))
 
     def start(self) -> Decide:
-        """A fresh `Decide` that takes features as (window, channel, feature)."""
+        """A fresh `Decide` that takes (window, channel, feature) and accepts nothing blind."""
         decide = self.estimator.start() if hasattr(self.estimator, "start") else self._decide
         vote = Vote(self.vote)
 
@@ -80,7 +81,8 @@ class FittedClassifier:
             decisions = decide(
                 _flat(X, self.fill), trust, first, truth if self.needs_truth else None
             )
-            return decisions._replace(gesture=vote(decisions.gesture, first))
+            accepted = decisions.accepted & (1 - trust <= DISTRUSTED_ABOVE).any(axis=1)
+            return decisions._replace(gesture=vote(decisions.gesture, first), accepted=accepted)
 
         return run
 

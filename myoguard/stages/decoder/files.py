@@ -10,7 +10,7 @@ import numpy as np
 
 from myoguard.datasets.readers import read_file
 from myoguard.datasets.recording import Recording
-from myoguard.errors import InputError, unknown
+from myoguard.errors import InputError, MissingRateError, unknown
 from myoguard.stages.decoder.model import Decoder
 from myoguard.stages.score.display import inert
 from myoguard.stages.study.subject import Subject
@@ -46,9 +46,7 @@ def read_for(decoder: Decoder, path: str | os.PathLike[str], **reading: Any) -> 
     """The file's recording, if it suits the decoder. One that states no rate gets the decoder's."""
     try:
         recording = read_file(path, **reading)
-    except InputError as error:
-        if "does not state its sampling rate" not in str(error):
-            raise
+    except MissingRateError:
         recording = read_file(path, **{**reading, "rate_hz": decoder.rate})
         assumed = f"{path} states no rate, so the model's {decoder.rate:g} Hz is assumed"
         notes = {**recording.notes, "warnings": [*recording.notes["warnings"], assumed]}

@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -12,7 +11,7 @@ import numpy as np
 
 from myoguard.datasets.recording import Gesture
 from myoguard.errors import InputError
-from myoguard.stages.calibration import Calibration, calibrate
+from myoguard.stages.calibration import calibrate
 from myoguard.stages.decoder import inputs, model_file
 from myoguard.stages.decoder.pipeline import Pipeline, Stream, require_windowed
 from myoguard.stages.decoder.screening import screen
@@ -118,7 +117,7 @@ class Decoder:
         method, detector = self._method, new_detector(self._method)
         evidence = detector.evidence if detector else None
         data = calibrate(raw, codes, turns, preprocessor, method.features, evidence, self.seed)
-        self._pipeline, self._trials = Pipeline.fit(method, _with_signal(data)), {}
+        self._pipeline, self._trials = Pipeline.fit(method, data), {}
         if model_file.fitted_arrays(self._pipeline) is None:
             self._trials = {
                 "samples": np.concatenate(raw, axis=1),
@@ -213,15 +212,6 @@ class Decoder:
         except (KeyError, IndexError, ValueError, AttributeError) as error:
             raise model_file.damaged(Path(path), repr(error)) from None
         return self
-
-
-def _with_signal(data: Calibration) -> Calibration:
-    """Without the windows in which every channel has a gap, as after a lost packet."""
-    kept = np.isfinite(data.features).all(axis=2).any(axis=1)
-    if set(data.gestures[kept]) != set(data.gestures):
-        raise InputError("Lost samples leave a gesture without one whole window. Record it again.")
-    per_window = ("features", "evidence", "gestures", "trials", "repetitions")
-    return replace(data, **{name: getattr(data, name)[kept] for name in per_window})
 
 
 def _short_trials(

@@ -143,6 +143,6 @@ class Stream:
         return {
             "gesture": self._labels[decisions.gesture],
             "confidence": np.asarray(decisions.confidence, np.float32),
-            "accepted": decisions.accepted & ~distrusted.all(axis=1),
+            "accepted": decisions.accepted,
             "fault": fault,
         }
