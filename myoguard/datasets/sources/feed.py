@@ -1,5 +1,6 @@
 """One unbroken timeline from a source that may stall, vanish and return."""
 
+import gc
 import queue
 import sys
 import threading
@@ -95,6 +96,7 @@ class Feed:
         self._heard_at = self._opened_at = time.perf_counter()
         self._usual_switch_s = sys.getswitchinterval()
         sys.setswitchinterval(_SWITCH_S)
+        gc.freeze()  # a full collection over the loaded libraries stops every thread for too long
         self._thread.start()
         return self
 
@@ -106,6 +108,7 @@ class Feed:
         self.stop()
         self._thread.join(0 if self._reconnecting else 5)
         sys.setswitchinterval(self._usual_switch_s)
+        gc.unfreeze()
 
     def stop(self) -> None:
         """End the iteration after what has already arrived. Safe in a signal handler."""
