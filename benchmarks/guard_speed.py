@@ -1,7 +1,7 @@
 """The decoder's cost on one core, on simulated EMG of 12 channels at 2 kHz.
 
 Times are CPU time. The calibration has the size of NinaPro DB2's first exercise with three of six
-repetitions. In the faulty signal five other channels take noise every second.
+repetitions. In the faulty signals one, or five, other channels take noise every second.
 """
 
 import time
@@ -23,11 +23,11 @@ def seconds(work: Callable[..., object], *arguments: object) -> float:
     return time.process_time() - start
 
 
-def with_moving_faults(signal: np.ndarray) -> np.ndarray:
+def with_moving_faults(signal: np.ndarray, count: int) -> np.ndarray:
     random, faulty, loud = np.random.default_rng(0), signal.copy(), 3 * signal.std(axis=0)
     for second in np.split(faulty, range(RATE, len(faulty), RATE)):
-        channels = random.choice(signal.shape[1], 5, replace=False)
-        second[:, channels] += random.standard_normal((len(second), 5)) * loud[channels]
+        channels = random.choice(signal.shape[1], count, replace=False)
+        second[:, channels] += random.standard_normal((len(second), count)) * loud[channels]
     return faulty
 
 
@@ -42,7 +42,8 @@ def main() -> None:
         decoder = Decoder(rate=RATE)
         fit = seconds(decoder.fit, trials, gestures)
         print(f"fit on {train[-1].end / RATE:.0f} s of trials: {fit:.2f} s")
-        for name, signal in (("clean", clean), ("moving faults", with_moving_faults(clean))):
+        for count in (0, 1, 5):
+            name, signal = f"{count} moving faults", with_moving_faults(clean, count)
             speed = len(signal) / RATE / seconds(decoder.predict, signal)
             blocks, push = np.split(signal, range(BLOCK, len(signal), BLOCK)), decoder.stream().push
             median, worst = np.percentile([1000 * seconds(push, each) for each in blocks], [50, 99])
