@@ -16,6 +16,7 @@ from myoguard.cli.reading import printable
 from myoguard.errors import InputError
 from myoguard.flows.execution import Counts, execute
 from myoguard.flows.planning import Run
+from myoguard.stages.score.display import counted
 from myoguard.stages.study.identities import VERSIONS
 from myoguard.stages.study.summary import detection_table, summary_table
 
@@ -76,8 +77,8 @@ def _print_summary(run: Run) -> bool:
     subjects, folds = scores["subject"].nunique(), scores["fold"].nunique()
     kind = "simulated subject" if scores["simulated"].any() else "subject"
     print(
-        f"{printable(run.name)}: balanced accuracy in %, mean of {subjects} {kind}"
-        f"{'s' * (subjects > 1)}, {folds} fold{'s' * (folds > 1)}\n"
+        f"{printable(run.name)}: balanced accuracy in %, mean of {counted(subjects, kind)}, "
+        f"{counted(folds, 'fold')}\n"
     )
     balanced, plain = summary_table(scores, methods), summary_table(scores, methods, "accuracy")
     _print_table(balanced)
@@ -98,11 +99,13 @@ def show_plan(run: Run) -> None:
     wanted = Counter(step.stage for steps in run.steps.values() for step in steps)
     missing = Counter(step.stage for steps in run.missing().values() for step in steps)
     plans = list(run.steps)
-    print(
-        f"{printable(run.name)}: {len(plans)} subjects, {len(run.experiment.methods)} methods, "
-        f"{max(len(plan.scenarios) for plan in plans)} scenarios, "
-        f"{max(len(plan.folds) for plan in plans)} folds\n"
-    )
+    sizes = {
+        "subject": len(plans),
+        "method": len(run.experiment.methods),
+        "fault scenario": max(len(plan.scenarios) for plan in plans) - 1,
+        "fold": max(len(plan.folds) for plan in plans),
+    }
+    print(f"{printable(run.name)}: {', '.join(counted(n, noun) for noun, n in sizes.items())}\n")
     print(f"{'stage':<12}{'to compute':>11}{'to reuse':>10}")
     for stage in VERSIONS:
         if wanted[stage]:

@@ -71,9 +71,10 @@ class Run:
         causes: dict[str, list[str]] = {}
         for subject, error in self.failures.items():
             plain = isinstance(error, InputError | DamagedStoreError | OSError)
-            causes.setdefault(
-                str(error) if plain else f"{type(error).__name__}: {error}", []
-            ).append(subject)
+            cause = str(error) if plain else f"{type(error).__name__}: {error}"
+            causes.setdefault(" ".join([cause, *getattr(error, "__notes__", ())]), []).append(
+                subject
+            )
         return [
             f"{self.name}, subject{'s' * (len(names) > 1)} {', '.join(names)}: {cause}"
             for cause, names in causes.items()

@@ -52,7 +52,9 @@ def _narrow(matches: list[_Match], label: str, wanted: object) -> list[_Match]:
     kept = [match for match in matches if wanted in _VALUES[label](match)]
     if not kept:
         known = (value for match in matches for value in _VALUES[label](match) if value is not None)
-        raise unknown(label, wanted, dict.fromkeys(known))
+        raise unknown(
+            "stage for these labels:" if label == "stage" else label, wanted, dict.fromkeys(known)
+        )
     return kept
 
 
@@ -91,7 +93,7 @@ def find_artifact(files: Files, stage: str, labels: Labels) -> xr.Dataset:
     studies = find_studies(files, labels.study, labels.dataset)
     every = [_Match(study, *pair) for study in studies for pair in study.steps()]
     every = _narrow(every, "subject", None if labels.subject is None else str(labels.subject))
-    matches = _narrow(_narrow(every, "stage", stage), "method", labels.method)
+    matches = _narrow(_narrow(every, "method", labels.method), "stage", stage)
     if "fold" not in matches[0].step:
         return _signal_artifact(files, stage, matches, labels)
     match = _only(_narrow(_narrow(matches, "fold", labels.fold or 0), "side", labels.side), stage)

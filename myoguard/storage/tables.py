@@ -57,6 +57,12 @@ def unscored_subjects(files: Files, record: StudyRecord) -> list[str]:
     return list(dict.fromkeys(missing))
 
 
+def is_complete(files: Files, record: StudyRecord) -> bool:
+    stages = {step["stage"] for _, step in record.steps()}
+    held = set().union(*(published_keys(files, stage) for stage in stages))
+    return all(step["key"] in held for _, step in record.steps())
+
+
 def _sorted(table: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
     subjects = {name: i for i, name in enumerate(sorted(set(table["subject"]), key=natural))}
     return table.sort_values(

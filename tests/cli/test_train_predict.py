@@ -85,3 +85,20 @@ def test_train_explains_wrong_options_and_writes_nothing(
     assert status == 2
     assert message in err
     assert not list(tmp_path.iterdir())
+
+
+def test_train_takes_a_method_as_a_study_defines_it(cli, lab, tmp_path):
+    (tmp_path / "own.toml").write_text(
+        'methods = ["mine"]\n[method.mine]\nbase = "htd-lda"\npreprocess.step_ms = 120\n'
+        'classifier = "sklearn.naive_bayes.GaussianNB"'
+    )
+    chosen = ("--study", tmp_path / "own.toml", "--method", "mine")
+    assert cli(*training(lab[0]), *chosen, "-o", tmp_path / "model").status == 0
+    decided = Decoder.load(tmp_path / "model").predict(lab[1].samples[:])
+    assert decided.method == "mine" and set(np.diff(decided.end)) == {60}
+
+
+def test_train_does_not_overwrite_a_file_that_is_no_model(cli, lab, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    outcome = cli(*training(lab[0]), "-o", tmp_path / "notes.txt")
+    assert outcome.status == 2 and (tmp_path / "notes.txt").read_text() == "mine"

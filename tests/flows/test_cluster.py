@@ -173,6 +173,7 @@ def test_a_failing_subject_is_reported_a_passing_failure_retried_and_plugins_tra
         "subject odd: RuntimeError: no good" in outcome.err
         and "subject few: too few" in outcome.err
     )
+    assert "plugin own_parts, line 8" in outcome.err
     assert set(small_store.scores().subject) == {"1", "2"}
     assert small_store.artifact("features", subject="1").feature.values.tolist() == ["PEAK"]
 

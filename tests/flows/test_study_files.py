@@ -72,3 +72,9 @@ def test_a_legacy_code_page_is_accepted_in_a_comment_but_never_guessed_in_a_valu
     path.write_bytes(f'# µ\nname = "Größe"\n{OWN}'.encode("cp1252"))
     with pytest.raises(InputError, match="line 2: the text is not UTF-8"):
         load_experiment(str(path))
+
+
+def test_a_studys_own_method_can_be_left_out_and_does_not_pass_for_its_base(tmp_path):
+    (tmp_path / "own.toml").write_text(OWN, encoding="utf-8")
+    assert "based on tvk" in load_experiment(str(tmp_path / "own.toml")).methods["mine"].description
+    assert list(load_experiment(str(tmp_path / "own.toml"), ["methods=guard"]).methods) == ["guard"]

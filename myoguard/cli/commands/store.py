@@ -28,7 +28,7 @@ def ls(store: StoreOption) -> None:
     from myoguard.storage.artifacts import DATA, INDEX
     from myoguard.storage.store import open_store
     from myoguard.storage.studies import find_studies
-    from myoguard.storage.tables import unscored_subjects
+    from myoguard.storage.tables import is_complete
 
     opened = open_store(store)
     files, rows = opened.files, []
@@ -55,7 +55,7 @@ def ls(store: StoreOption) -> None:
             s.name,
             s.dataset,
             len(s.subjects),
-            "incomplete" if unscored_subjects(files, s) else "complete",
+            "complete" if is_complete(files, s) else "incomplete",
         ]
         for s in find_studies(files)
     ]

@@ -9,6 +9,7 @@ import typer
 
 from myoguard.cli.options import DatasetOption, StoreOption
 from myoguard.cli.reading import print_warnings, printable
+from myoguard.errors import unknown
 
 
 def train(
@@ -25,15 +26,30 @@ def train(
         str | None,
         typer.Option("--sessions", metavar="LIST", help="Only these, separated by commas."),
     ] = None,
+    study: Annotated[
+        str | None,
+        typer.Option(metavar="PRESET|FILE.toml", help="Take the method as this study defines it."),
+    ] = None,
 ) -> None:
     """Calibrate a decoder on a subject's labelled trials."""
-    from myoguard.stages.decoder import files
+    from myoguard.stages.decoder import files, model_file
     from myoguard.storage.store import open_store
 
+    model_file.refuse_other_file(output)
+    defined = None
+    if study is not None:
+        from myoguard.flows.study_files import load_experiment
+
+        experiment = load_experiment(study)
+        if method not in experiment.methods:
+            raise unknown(f"method of {study}:", method, experiment.methods)
+        defined = experiment.methods[method]
+        if experiment.plugins:
+            print_warnings(["A model does not hold plugins: import any it uses before loading it."])
     chosen = None if sessions is None else [name.strip() for name in sessions.split(",")]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        decoder = files.train(open_store(store), dataset, subject, method, chosen)
+        decoder = files.train(open_store(store), dataset, subject, method, chosen, defined)
     print_warnings(dict.fromkeys(str(each.message) for each in caught))
     decoder.save(output)
     summary = (

@@ -12,6 +12,8 @@ from myoguard.datasets.readers import read_file
 from myoguard.datasets.recording import Recording
 from myoguard.errors import InputError, MissingRateError, unknown
 from myoguard.stages.decoder.model import Decoder
+from myoguard.stages.decoder.pipeline import require_windowed
+from myoguard.stages.methods.settings import Method
 from myoguard.stages.score.display import inert
 from myoguard.stages.study.subject import Subject
 from myoguard.storage.store import Store
@@ -20,9 +22,14 @@ _ROWS = 1 << 16
 
 
 def train(
-    store: Store, dataset: str, subject: str, method: str, sessions: list[str] | None = None
+    store: Store,
+    dataset: str,
+    subject: str,
+    method: str,
+    sessions: list[str] | None = None,
+    defined: Method | None = None,
 ) -> Decoder:
-    """A decoder calibrated on the subject's labelled trials."""
+    """A decoder calibrated on the subject's labelled trials; `defined` is a study's `method`."""
     entries = store.entries(dataset, subject)
     known = dict.fromkeys(entry.session for entry in entries)
     for session in sessions or ():
@@ -33,7 +40,16 @@ def train(
     except InputError as error:
         raise InputError(f"Subject {subject!r} of {dataset!r}: {error}") from None
     # A file seldom says that it holds an envelope, so only a yes is passed on.
-    decoder = Decoder(method, rate=person.rate_hz, envelope=person.envelope or None)
+    envelope = person.envelope or None
+    if defined is None:
+        decoder = Decoder(method, person.rate_hz, envelope=envelope)
+    else:
+        require_windowed(defined, method)
+        # Every setting is given, and the plainest method adds none of its own.
+        decoder = Decoder(
+            "htd-lda", person.rate_hz, envelope=envelope, settings=defined.model_dump()
+        )
+        decoder.method_name = method
     return decoder.fit(
         [trial.T for trial in person.trials_of(person.read())],
         person.labels[person.gesture],
@@ -51,7 +67,9 @@ def read_for(decoder: Decoder, path: str | os.PathLike[str], **reading: Any) -> 
         assumed = f"{path} states no rate, so the model's {decoder.rate:g} Hz is assumed"
         notes = {**recording.notes, "warnings": [*recording.notes["warnings"], assumed]}
         recording = replace(recording, notes=notes)
-    decoder.require(recording.rate_hz, recording.channels, os.fspath(path))
+    decoder.require(
+        recording.rate_hz, recording.channels, os.fspath(path), recording.notes["warnings"]
+    )
     return recording
 
 

@@ -100,7 +100,7 @@ class Decoder:
         self.bad_channels = {names[channel]: problem for channel, problem in found.items()}
         remarks += [
             f"Channel {name} {problem} in the calibration trials. Reseat the electrode and "
-            "calibrate again if you can; until then the decoder relies on the others."
+            "calibrate again if you can."
             for name, problem in self.bad_channels.items()
         ]
         for remark in remarks:
@@ -140,14 +140,20 @@ class Decoder:
             raise InputError("The decoder is not calibrated. Call fit(trials, gestures) first.")
         return self._pipeline
 
-    def require(self, rate: float, channels: Sequence[str], place: str = "The signal") -> None:
-        """Raise `InputError` unless this rate and these channels suit the decoder."""
+    def require(
+        self,
+        rate: float,
+        channels: Sequence[str],
+        place: str = "The signal",
+        hints: Sequence[str] = (),
+    ) -> None:
+        """Raise `InputError`, with any `hints`, unless this rate and these channels suit it."""
         self._fitted()
         if not abs(rate / self.rate - 1) <= _RATE_TOLERANCE or len(channels) != len(self.channels):
             raise InputError(
                 f"{place} has {len(channels)} channels at {rate:g} Hz, but the model was trained "
                 f"on {len(self.channels)} channels at {self.rate:g} Hz. Choose the same channels "
-                "and rate, or train a model for this signal."
+                "and rate, or train a model for this signal." + "".join(f"\n{h}" for h in hints)
             )
         if tuple(channels) != self.channels and set(channels) == set(self.channels):
             raise InputError(

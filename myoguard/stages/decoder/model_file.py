@@ -63,6 +63,16 @@ def write(path: Path, header: Header, arrays: Mapping[str, np.ndarray]) -> None:
             draft.unlink()
 
 
+def refuse_other_file(path: Path) -> None:
+    """A new model may take the place of an older one, but of nothing else."""
+    if path.is_file() and path.stat().st_size:
+        try:
+            with zipfile.ZipFile(path) as archive:
+                archive.getinfo("header.npy")
+        except (zipfile.BadZipFile, KeyError):
+            raise InputError(f"{path} exists and is not a model. Choose another name.") from None
+
+
 def damaged(path: Path, cause: object) -> InputError:
     return InputError(
         f"{path} is not a myoguard model, or is damaged ({cause}). `myoguard train` makes one."

@@ -79,7 +79,7 @@ def _nothing_found(given: list[Path], pattern: str | None, summary: Summary) -> 
         return f"{where} holds no files. Give recordings, or a folder or zip archive of them."
     place, reason = list(summary.skipped.items())[len(summary.skipped) // 2]
     remedy = (
-        f"Write --pattern {pattern!r} so that it fits the end of such a path."
+        f"Change --pattern, now {pattern!r}, so that it fits the end of such a path."
         if pattern
         else "`myoguard inspect FILE` tells why a file is not read."
     )

@@ -60,7 +60,8 @@ def decode_live(
     feed.source.follow(gestures)
     with ExitStack() as stack:
         stack.enter_context(feed)
-        decoder.require(feed.signal.rate_hz, feed.signal.channels, str(feed.source.address))
+        place = str(feed.source.address)
+        decoder.require(feed.signal.rate_hz, feed.signal.channels, place, feed.source.warnings)
         stack.enter_context(on_interrupt(feed.stop))
         status = Status(feed.signal, Recent(feed.signal, 1.0), feed.source.warnings)
         if record:

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from myoguard.stages.report.blocks import counted
 from myoguard.stages.report.outcomes import outcome_shares
 from myoguard.stages.report.results import FEWEST_FOR_INTERVALS, Results
 from myoguard.stages.score.comparison import SIGNIFICANCE
-from myoguard.stages.score.display import p_value, percent
+from myoguard.stages.score.display import counted, p_value, percent
 from myoguard.stages.score.subjects import intervals
 
 _NOTICEABLE = 0.0005  # what rounds to a tenth of a point

@@ -26,7 +26,3 @@ class Section:
     title: str
     blocks: list[Block]
     notes: list[str] = field(default_factory=list)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"

@@ -7,9 +7,10 @@ import pandas as pd
 
 from myoguard.stages.report import accuracy, curves, detection, matrices, outcomes, tables, traces
 from myoguard.stages.report.answer import answer
-from myoguard.stages.report.blocks import Block, Section, counted
+from myoguard.stages.report.blocks import Block, Section
 from myoguard.stages.report.results import Results
 from myoguard.stages.report.style import Looks
+from myoguard.stages.score.display import counted
 from myoguard.storage.tables import unscored_subjects
 
 _OUTLINE: dict[str, list[Callable[[Results, Looks], Iterator[Block]]]] = {

@@ -46,7 +46,7 @@ def rates(results: Results, looks: Looks) -> Iterator[Block]:
     if len(groups) > 1:
         legend(figure, {name: looks[name] | {"linestyle": ""} for name in groups})
     users = "; ".join(
-        f"“{results.settings['method'][name]['detector']['name']}” in {', '.join(group)}"
+        f"“{results.settings['method'][name]['detector']['name']}”, used by {', '.join(group)}"
         for name, group in groups.items()
     )
     caption = f"Detection and false-alarm rates per window and channel, of {users}."

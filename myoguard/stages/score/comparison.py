@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from myoguard.errors import unknown
+from myoguard.errors import InputError
 from myoguard.stages.score import ranks, subjects
 from myoguard.stages.score.anova import anova, crossed, tukey
 
@@ -34,7 +34,8 @@ def compare(scores: pd.DataFrame, metric: str = "accuracy", *, clean: bool = Fal
     """Compare the methods of one study on one data set: under its faults, unless `clean`."""
     means = subjects.scenario_means(scores, metric)
     if means.empty:
-        raise unknown("metric", metric, sorted(scores["metric"].unique()))
+        scored = ", ".join(sorted(scores["metric"].unique()))
+        raise InputError(f"The study scored {scored}, but not {metric!r}. Add it to score.metrics.")
     references = subjects.references(scores)
     faulty = subjects.under_faults(means, references)
     clean = clean or faulty.empty

@@ -64,3 +64,7 @@ def as_csv(table: pd.DataFrame) -> str:
     for name in table.select_dtypes(exclude=["number", "bool"]):
         safe[name] = table[name].map({each: inert(each) for each in table[name].unique()})
     return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -44,6 +44,9 @@ class Experiment:
             if metric not in METRICS:
                 raise unknown("metric", metric, [*METRICS.names(), *DETECTION_METRICS])
         for choice in study.contamination.contaminants:
+            if choice.name not in CONTAMINANTS:
+                error = unknown("contaminant", choice.name, CONTAMINANTS.names())
+                raise InputError(f"{error} For your own, list its file under `plugins`.")
             contaminant_options(choice)
         scheme = SPLITS[study.split.name]
         what = f"the split {study.split.name}"

@@ -43,7 +43,13 @@ class Job:
         subject, stopwatch = bench.subject, Stopwatch()
         with publishing(self.files, step.identity) as draft:
             with stopwatch.running():
-                _MAKERS[step.stage](bench, step, draft)
+                try:
+                    _MAKERS[step.stage](bench, step, draft)
+                except Exception as error:
+                    for plugin in self.plan.experiment.plugins:
+                        plugin.locate(error)
+                    error.add_note(f"(in the stage {step.stage} of {step.methods[0]})")
+                    raise
             draft.attributes.update(
                 subject=subject.name,
                 rate_hz=subject.rate_hz,

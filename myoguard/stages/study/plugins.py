@@ -2,6 +2,7 @@
 
 import linecache
 import sys
+import traceback
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import decode_source
@@ -34,6 +35,16 @@ class Plugin:
                 f"The plugin {reference!r} cannot be loaded: {error}. Name a .py file from the "
                 "study file's folder, or an installed module."
             ) from None
+
+    def locate(self, error: BaseException) -> None:
+        """Note on the error the last line of this plugin that it passed through, if any."""
+        lines = [
+            number
+            for frame, number in traceback.walk_tb(error.__traceback__)
+            if frame.f_globals.get("__name__") == self.name
+        ]
+        if lines:
+            error.add_note(f"(in the plugin {self.name}, line {lines[-1]})")
 
     def load(self) -> None:
         # Built-in parts register first, so that they cannot later overwrite the user's.

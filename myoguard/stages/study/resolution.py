@@ -50,13 +50,17 @@ def _definition(study: Study, name: str, seen: tuple[str, ...] = ()) -> dict[str
         return merged(_with_shared(study, merged({"classifier": {"name": "lda"}}, own)), own)
     if base == name:
         return merged(_with_shared(study, definition(name)), own)
+    own.setdefault("description", f"The study's own method, based on {base}")
     return merged(_definition(study, str(base), (*seen, name)), own)
 
 
 def resolved_methods(study: Study) -> dict[str, Method]:
     bases = [settings.get("base") for settings in study.method.values()]
-    for name in study.method:
-        if name not in (*study.methods, *bases, *definitions()):
+    for name, own in study.method.items():
+        # A whole definition may rest unused; a few settings under an unknown name are a slip.
+        classifier = own.get("classifier", {})
+        whole = "base" in own or not isinstance(classifier, dict) or "name" in classifier
+        if not whole and name not in (*study.methods, *bases, *definitions()):
             raise InputError(
                 f"method.{name} is set, but {name!r} is not among the study's methods "
                 f"({', '.join(study.methods)}). Add it to `methods`, or correct the name."
@@ -68,7 +72,10 @@ def resolved_methods(study: Study) -> dict[str, Method]:
         for kind in _PARTS:
             if settings.get(kind):
                 offered[kind] += _settings_of(kind, settings.get(kind))
-    for kind, names in offered.items():
+    for kind in _PARTS:
+        # A preset's setting for parts that the chosen methods lack is harmless, if it exists.
+        built_in = (definition(name).get(kind) for name in definitions())
+        names = offered[kind] or [name for part in built_in for name in _settings_of(kind, part)]
         changes = getattr(study, kind)
         for name in changes if isinstance(changes, dict) and "name" not in changes else ():
             if name not in names:

@@ -138,5 +138,6 @@ def _check_alike(first: Entry, other: Entry) -> None:
         if value != facts(first)[name]:
             raise InputError(
                 f"{first.name} and {other.name} differ in {name}: {facts(first)[name]!r} and "
-                f"{value!r}. Ingest them as different subjects or data sets."
+                f"{value!r}. Ingest them as different subjects or, if a label column was read as a "
+                "channel, again with --label-column under a new --dataset."
             )

@@ -145,5 +145,5 @@ def test_equal_scores_give_no_significant_difference():
 
 
 def test_a_metric_that_was_not_scored_gets_a_hint():
-    with pytest.raises(InputError, match="Choose from: accuracy"):
+    with pytest.raises(InputError, match="scored accuracy, but not"):
         compare(study(), "f1")
