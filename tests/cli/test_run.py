@@ -98,7 +98,12 @@ def test_ctrl_c_leaves_no_process_and_the_next_run_finishes_quietly(
 ):
     program = [sys.executable, "-m", "myoguard", *command(small_store, *SET, "--no-report")]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*program, "--workers", "1"], start_new_session=True, **pipes) as run:
+    # A background job inherits an ignored SIGINT, which a terminal's command does not have.
+    terminal = {
+        "start_new_session": True,
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    }
+    with subprocess.Popen([*program, "--workers", "1"], **terminal, **pipes) as run:
         while run.poll() is None and not small_store.files.documents("index/features"):
             time.sleep(0.05)
         children = psutil.Process(run.pid).children(recursive=True)
