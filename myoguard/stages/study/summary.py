@@ -24,7 +24,9 @@ def summary_table(
     by_subject = rows.groupby(["method", column.rename("fault"), "subject"])["value"].mean()
     table = by_subject.groupby(["method", "fault"]).mean().unstack()[["no fault", *order]]
     if len(order) > 1:
-        table["all faults"] = table[order].mean(axis=1)
+        table["all faults"] = (
+            rows[faulty].groupby(["method", "subject"])["value"].mean().groupby("method").mean()
+        )
     return table.reindex([name for name in methods if name in table.index]).rename_axis(
         columns=None
     )
