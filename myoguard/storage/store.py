@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from myoguard.datasets.recording import Gesture, Recording
+from myoguard.datasets.recording import Gesture
 from myoguard.errors import InputError, unknown
 from myoguard.storage import recordings
 from myoguard.storage.artifacts import DATA, INDEX
@@ -101,9 +101,6 @@ class Store:
             raise unknown(f"subject of data set {dataset!r}:", subject, names)
         error = unknown("data set", dataset, dict.fromkeys(e.dataset for e in self.entries()))
         raise InputError(f"{error} `myoguard ingest` adds one to {self.url}.")
-
-    def read_recording(self, entry: Entry) -> Recording:
-        return entry.read()
 
     def recordings(
         self,

@@ -20,8 +20,6 @@ class Summary:
     unchanged: int = 0
     """Recordings that the store already held."""
     subjects: list[str] = field(default_factory=list)
-    changed_subjects: list[str] = field(default_factory=list)
-    """Those with a new recording."""
     contents: dict[str, str] = field(default_factory=dict)
     """What the recordings hold, in words."""
     skipped: dict[str, str] = field(default_factory=dict)
@@ -35,7 +33,6 @@ class Summary:
         trials = [trial for entry in entries for trial in entry.trials]
         self.added, self.unchanged = len(added), len(unchanged)
         self.subjects = sorted({entry.subject for entry in entries}, key=natural)
-        self.changed_subjects = sorted({entry.subject for entry in added}, key=natural)
         self.contents = {
             "subjects": _listing(self.subjects),
             "sessions": _listing(entry.session for entry in entries),
