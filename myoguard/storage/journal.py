@@ -36,6 +36,7 @@ HEADER, SAMPLES, EVENTS, DECISIONS, LOCK = (
     "lock",
 )
 _FLUSH_S = 0.25
+_NEXT_DECISION_S, _DECISION_SENT_S = 0.1, 0.003
 _MOST_PENDING_BYTES = 16 << 20
 
 
@@ -74,7 +75,7 @@ class Journal:
         self._pending: dict[str, list[bytes]] = {EVENTS: [], SAMPLES: [], DECISIONS: []}
         self._pending_bytes = 0
         self._appending, self._writing = threading.Lock(), threading.Lock()
-        self._closing = threading.Event()
+        self._closing, self._decided = threading.Event(), threading.Event()
         self._failure: OSError | None = None
         header = {"version": VERSION, **labels, **asdict(signal), "decoder": decoder}
         self.folder.mkdir(parents=True)
@@ -121,6 +122,7 @@ class Journal:
 
     def decide(self, records: np.ndarray) -> None:
         self._add(DECISIONS, records.tobytes())
+        self._decided.set()
 
     def _event(self, kind: str, content: Sequence[Any] | Mapping[str, Any]) -> None:
         self._add(EVENTS, json.dumps({kind: content}).encode() + b"\n")
@@ -152,6 +154,11 @@ class Journal:
     def _keep_flushing(self) -> None:
         with suppress(OSError):  # the next `append` raises it
             while not self._closing.wait(_FLUSH_S):
+                # Syncing can stall the machine for milliseconds, so do it just after a decision.
+                if self._decided.is_set():
+                    self._decided.clear()
+                    self._decided.wait(_NEXT_DECISION_S)
+                    self._closing.wait(_DECISION_SENT_S)
                 self.flush()
 
     def close(self) -> None:
