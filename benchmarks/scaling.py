@@ -1,6 +1,9 @@
 """How a study of simulated subjects scales with workers, subjects and recording length."""
 
 import argparse
+import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -9,6 +12,24 @@ from measure import myoguard, study
 from myoguard import open_store
 
 SIGNAL_STAGES = ("--set", "methods=contaminated", "--until", "features", "--workers", 1)
+
+
+def machine() -> float:
+    """What a second core adds for matrix products and exponentials alone: the ratio's ceiling."""
+    code = (
+        "import numpy as np, time; x = np.ones((4000, 60), 'f4') / 60; t = time.perf_counter()\n"
+        "for _ in range(100): np.exp(x @ x.T.copy())\nprint(time.perf_counter() - t)"
+    )
+
+    def seconds(count: int) -> float:
+        one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+        command = [sys.executable, "-c", code]
+        running = [
+            subprocess.Popen(command, stdout=subprocess.PIPE, env=one_thread) for _ in range(count)
+        ]
+        return max(float(process.communicate()[0]) for process in running)
+
+    return 2 * seconds(1) / seconds(2)
 
 
 def workers(folder: Path) -> None:
@@ -20,6 +41,7 @@ def workers(folder: Path) -> None:
         scores.append(open_store(store).scores())
     print(f"4 subjects of DB2's size: one worker {walls[0]:.0f} s, two {walls[1]:.0f} s")
     print(f"  ratio {walls[0] / walls[1]:.2f} (target 1.7); equal: {scores[0].equals(scores[1])}")
+    print(f"  two plain NumPy processes against one: {machine():.2f}")
 
 
 def sizes(folder: Path) -> None:
