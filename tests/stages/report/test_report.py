@@ -189,7 +189,7 @@ def test_an_unfinished_study_is_reported_as_far_as_it_goes(cli, tmp_path, add_su
         (["report", "--study", "mien"], "Did you mean 'mine'"),
         (["report", "-o", "scores.csv"], "ends in .html"),
         (["report", "--export", "mine.toml"], "Name a folder"),
-        (["stats", "--metric", "f1"], "Choose from: accuracy"),
+        (["stats", "--metric", "f1"], "scored accuracy"),
         (["stats", "--csv", "annova"], "Did you mean 'anova'"),
     ],
 )
