@@ -1,17 +1,16 @@
 """How often `check` names a contaminant mixed into real EMG, and its verdicts on EMG as it is."""
 
-import os
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from measure import DATA
 from scipy.signal import resample_poly
 
 from myoguard.datasets.files import find_files
 from myoguard.datasets.readers import read_file
 from myoguard.stages.check import assess
 
-DATA = Path(os.environ.get("MYOGUARD_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 RATE_HZ = 1000
 PARTICIPANTS = (2, 6)
 

@@ -8,21 +8,19 @@ minute of that signal and moves to other channels every 15 s. Levels are against
 over the training cycles. Participants 1 to 6 chose the settings; 7 to 12 had no part in that.
 """
 
-import os
 import re
 import sys
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import DATA
 from scipy import signal as dsp
 
 from myoguard import Decoder
 
-DATA = Path(os.environ.get("MYOGUARD_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 RATE, WINDOW, PIECE, SPELL, RUN = 1000, 450, 1500, 15_000, 60_000
 
 Random = np.random.Generator

@@ -6,22 +6,19 @@ quarter of the channels carry simulated white noise at -10 dB.
 """
 
 import io
-import os
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from measure import DATA
 from scipy.io import loadmat
 
 from myoguard import Decoder
-
-DATA = Path(os.environ.get("MYOGUARD_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 Labelled = tuple[np.ndarray, np.ndarray]
 """(sample, channel) and a gesture per sample."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import psutil
 
-DATA = Path(os.environ.get("MYOGUARD_TEST_DATA", "../shared/data"))
+DATA = Path(os.environ.get("MYOGUARD_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 PROGRAM = [sys.executable, "-m", "myoguard"]
 
 

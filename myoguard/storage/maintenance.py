@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from myoguard.errors import DamagedStoreError
-from myoguard.storage.artifacts import DATA, INDEX, Artifact
+from myoguard.storage.artifacts import DATA, INDEX, Artifact, manifest_path
 from myoguard.storage.files import Files
 from myoguard.storage.leases import EXPIRES_S, claims
 from myoguard.storage.studies import STUDIES, find_studies
@@ -91,7 +91,7 @@ def collect(files: Files, *, dry_run: bool) -> Iterator[Garbage]:
     for stage in DERIVED:
         for name in files.names(f"{DATA}/{stage}"):
             key, folder = name.partition(".")[0], f"{DATA}/{stage}/{name}"
-            manifest = f"{INDEX}/{stage}/{key}.json"
+            manifest = manifest_path(stage, key)
             is_published = _owner(files, manifest) == folder
             if is_published and key in wanted:
                 continue
