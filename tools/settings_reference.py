@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from myoguard.core.registry import Registry
 from myoguard.core.settings import Features, Method, Preprocess
-from myoguard.guard.adaptation.parameters import AdaptationParameters
+from myoguard.guard.adaptation_parameters import AdaptationParameters
 from myoguard.guard.parameters import Parameters
 from myoguard.methods.catalog import definitions, method_named
 from myoguard.stages.classify.base import CLASSIFIERS

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
 from myoguard.decoder.intensity import amplitudes
 from myoguard.decoder.pipeline import Pipeline
-from myoguard.guard.adaptation import Finding
-from myoguard.guard.efforts import Efforts
 from myoguard.methods.adapting import memory_of
 from myoguard.methods.fitting import FittedParts
+from myoguard.stages.control.effort import Efforts
 
 
 def parts_of(pipeline: Pipeline) -> FittedParts:

@@ -5,9 +5,9 @@ import numpy as np
 from myoguard.core.calibration import Calibration, Preprocessing
 from myoguard.core.compiled import kernel
 from myoguard.core.settings import Features
-from myoguard.guard import features as guard
-from myoguard.guard.efforts import Efforts, EffortScale
-from myoguard.guard.running_mean import RunningMean
+from myoguard.guard.run import features as guard
+from myoguard.guard.run.running_mean import RunningMean
+from myoguard.stages.control.effort import Efforts, EffortScale
 from myoguard.stages.features.base import extract
 
 _SMOOTHING_MS = 100.0

@@ -13,6 +13,7 @@ import numpy as np
 from myoguard.core.decisions import FIELDS
 from myoguard.core.envelope import looks_like_envelope
 from myoguard.core.errors import InputError
+from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
 from myoguard.core.settings import Method
 from myoguard.decoder import inputs, model_file
@@ -20,7 +21,6 @@ from myoguard.decoder.adapting import named, parts_of, with_parts
 from myoguard.decoder.pipeline import Pipeline, require_channels, require_windowed
 from myoguard.decoder.stream import Stream
 from myoguard.decoder.threads import one_blas_thread
-from myoguard.guard.adaptation import Finding
 from myoguard.methods.adapting import adapt_parts, memory_of
 from myoguard.methods.calibration import calibrate
 from myoguard.methods.catalog import definition, merged

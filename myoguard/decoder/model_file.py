@@ -18,7 +18,6 @@ from myoguard.core.settings import Method, Settings
 from myoguard.decoder import format_1
 from myoguard.decoder.pipeline import Pipeline
 from myoguard.guard.arrays import unpacked
-from myoguard.guard.efforts import Efforts
 from myoguard.methods.parts import (
     needs_virtual_channels,
     new_classifier,
@@ -26,6 +25,7 @@ from myoguard.methods.parts import (
     new_reconstructor,
 )
 from myoguard.stages.classify.fitted import FittedClassifier
+from myoguard.stages.control.effort import Efforts
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 
 FORMAT = "myoguard-model"

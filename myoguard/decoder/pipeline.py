@@ -7,11 +7,11 @@ from myoguard.core.errors import InputError
 from myoguard.core.layout import partners
 from myoguard.core.settings import Method
 from myoguard.decoder.intensity import calibrated_efforts
-from myoguard.guard import features as guard
-from myoguard.guard.efforts import Efforts
+from myoguard.guard.run import features as guard
 from myoguard.methods.fitting import Role, fit_parts
 from myoguard.methods.parts import needs_virtual_channels, new_classifier
 from myoguard.stages.classify.fitted import FittedClassifier
+from myoguard.stages.control.effort import Efforts
 from myoguard.stages.detect.base import ORACLE, Detector
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 from myoguard.stages.reconstruct.base import Reconstructor

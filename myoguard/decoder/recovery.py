@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myoguard.core.finding import Finding
 from myoguard.decoder.adapting import parts_of, with_parts
 from myoguard.decoder.pipeline import Pipeline
 from myoguard.decoder.threads import one_blas_thread
-from myoguard.guard.adaptation import Finding
-from myoguard.guard.adaptation.adapt import Use
+from myoguard.guard.adapt.adapt import Use
 from myoguard.methods.adapting import follow_turn, memory_of
 
 _LENT_SHARE = 0.5

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from myoguard.core.decisions import CLASSIFIER_FIELDS, FIELDS, INTENSITY, LABEL
+from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
 from myoguard.core.verdicts import DISTRUSTED_ABOVE, with_gaps
 from myoguard.decoder.adapting import named
@@ -13,7 +14,6 @@ from myoguard.decoder.intensity import Meter, amplitudes
 from myoguard.decoder.pipeline import Pipeline
 from myoguard.decoder.recovery import Outcome, Recovery
 from myoguard.decoder.threads import one_blas_thread
-from myoguard.guard.adaptation import Finding
 from myoguard.stages.features.base import extract, method_features
 
 _WINDOWS_AT_ONCE = 256

@@ -18,20 +18,26 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from myoguard.core.decisions import Decide, Decisions
 from myoguard.core.layout import RING
 from myoguard.core.verdicts import distrusted
-from myoguard.guard.adaptation.familiarity import Familiar, Watch
-from myoguard.guard.adaptation.memory import Memory
-from myoguard.guard.adaptation.parameters import AdaptationParameters
+from myoguard.guard.adaptation_parameters import AdaptationParameters
 from myoguard.guard.arrays import packed, unpacked, unpacked_parameters
 from myoguard.guard.bars import Bars, judged
-from myoguard.guard.columns import CONTACT, Columns, amplitude_columns, guard_columns, plain_columns
-from myoguard.guard.efforts import Efforts, EffortScale
-from myoguard.guard.follower import Follower, held_mean
-from myoguard.guard.held_out import Expectations, Windows, expectations
+from myoguard.guard.fit.columns import (
+    CONTACT,
+    Columns,
+    amplitude_columns,
+    guard_columns,
+    plain_columns,
+)
+from myoguard.guard.fit.familiarity import Familiar, Watch
+from myoguard.guard.fit.held_out import Expectations, Windows, expectations
+from myoguard.guard.fit.memory import Memory
+from myoguard.guard.fit.sampling import thinned
+from myoguard.guard.fit.scorer import Scorer, Scoring
+from myoguard.guard.fit.subspace import Projector, Subspace
 from myoguard.guard.parameters import DEFAULTS, Parameters
-from myoguard.guard.sampling import thinned
-from myoguard.guard.scorer import Scorer, Scoring
-from myoguard.guard.subspace import Projector, Subspace
+from myoguard.guard.run.follower import Follower, held_mean
 from myoguard.stages.classify.base import CLASSIFIERS
+from myoguard.stages.control.effort import Efforts, EffortScale
 
 _UNREAD = (*CONTACT, "line")  # these say more about faults than about gestures
 _WINDOWS_AT_ONCE = 512

@@ -8,12 +8,12 @@ import numpy as np
 from myoguard.core.calibration import Calibration
 from myoguard.core.errors import InputError
 from myoguard.core.verdicts import Tracker
-from myoguard.guard.adaptation.memory import Memory
 from myoguard.guard.arrays import packed, unpacked, unpacked_parameters
-from myoguard.guard.features import NAME
-from myoguard.guard.health import Health, learn, learn_windows
+from myoguard.guard.fit.health import Health, learn, learn_windows
+from myoguard.guard.fit.memory import Memory
+from myoguard.guard.fit.tracker import GuardTracker
 from myoguard.guard.parameters import DEFAULTS, Parameters
-from myoguard.guard.tracker import GuardTracker
+from myoguard.guard.run.features import NAME
 from myoguard.stages.detect.base import DETECTORS
 
 

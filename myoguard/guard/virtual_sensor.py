@@ -5,17 +5,17 @@ from typing import Self
 import numpy as np
 
 from myoguard.core.calibration import Calibration
-from myoguard.guard.columns import (
+from myoguard.guard.fit.columns import (
     first_of_twins,
     guard_columns,
     kinds,
     owners_of_all,
     plain_columns,
 )
-from myoguard.guard.features import NAME
+from myoguard.guard.fit.sampling import thinned
+from myoguard.guard.fit.subspace import Projector, Subspace
 from myoguard.guard.parameters import DEFAULTS
-from myoguard.guard.sampling import thinned
-from myoguard.guard.subspace import Projector, Subspace
+from myoguard.guard.run.features import NAME
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS
 
 

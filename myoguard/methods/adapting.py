@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoguard.core.errors import InputError
+from myoguard.core.finding import Finding
 from myoguard.core.settings import Method
 from myoguard.core.verdicts import with_gaps
-from myoguard.guard.adaptation import Finding
-from myoguard.guard.adaptation.adapt import Use, adapted_memory, is_turned
-from myoguard.guard.adaptation.memory import Memory
+from myoguard.guard.adapt.adapt import Use, adapted_memory, is_turned
 from myoguard.guard.classifier import GuardClassifier
 from myoguard.guard.detector import GuardDetector
+from myoguard.guard.fit.memory import Memory
 from myoguard.methods.fitting import FittedParts
 from myoguard.stages.classify.fitted import FittedClassifier
 from myoguard.stages.features.base import method_features

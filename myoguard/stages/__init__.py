@@ -1,4 +1,4 @@
-"""The nine boxes of the pipeline.
+"""The ten boxes of the pipeline.
 
     ingest, capture -> contaminate -> preprocess -> detect -> reconstruct -> features
                     -> classify -> score

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoguard.guard.columns import Columns
-from myoguard.guard.factors import Factors, GivenOthers
-from myoguard.guard.subsets import Subsets, triples
-from myoguard.guard.subspace import Projector, Subspace
+from myoguard.guard.fit.columns import Columns
+from myoguard.guard.fit.factors import Factors, GivenOthers
+from myoguard.guard.fit.subsets import Subsets, triples
+from myoguard.guard.fit.subspace import Projector, Subspace
 
 CHANNELS, OWN = 5, 9
 OWNERS = np.hstack([np.tile(np.repeat(range(CHANNELS), OWN), (2, 1)), np.triu_indices(CHANNELS, 1)])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from myoguard.guard.follower import Follower, held_mean
 from myoguard.guard.parameters import DEFAULTS
+from myoguard.guard.run.follower import Follower, held_mean
 
 
 def followed(scores):

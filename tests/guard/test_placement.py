@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from myoguard.guard import features
-from myoguard.guard.adaptation.memory import Memory
-from myoguard.guard.adaptation.parameters import AdaptationParameters
-from myoguard.guard.adaptation.placement import Placement, moved, moved_channels
+from myoguard.guard.adaptation_parameters import AdaptationParameters
+from myoguard.guard.fit.memory import Memory
+from myoguard.guard.fit.placement import Placement, moved, moved_channels
 
 
 def described(signal, layout):

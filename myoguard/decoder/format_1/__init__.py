@@ -13,8 +13,8 @@ from myoguard.decoder.format_1.classifier import Classifier
 from myoguard.decoder.format_1.detector import Detector
 from myoguard.guard.classifier import GuardClassifier
 from myoguard.guard.detector import GuardDetector
-from myoguard.guard.efforts import Efforts
-from myoguard.guard.features import NAME
+from myoguard.guard.run.features import NAME
+from myoguard.stages.control.effort import Efforts
 
 
 def restore(

@@ -10,7 +10,7 @@ from myoguard.core.decisions import Decide, Decisions
 from myoguard.core.verdicts import DISTRUSTED_ABOVE
 from myoguard.guard.arrays import unpacked
 from myoguard.guard.classifier import GuardClassifier, softmax
-from myoguard.guard.columns import Columns, amplitude_columns
+from myoguard.guard.fit.columns import Columns, amplitude_columns
 
 _TEMPERATURE = 15.0
 _TRUSTED_SHARES = (0, 0.3, 0.5, 0.75, 1.0)

@@ -11,10 +11,10 @@ from scipy import linalg
 from myoguard.core.layout import RING
 from myoguard.core.verdicts import DISTRUSTED_ABOVE, Tracker, Verdicts
 from myoguard.guard.arrays import unpacked
-from myoguard.guard.columns import Columns
-from myoguard.guard.features import CREST, MEAN, REPEATS, SLOPE_LEVEL
-from myoguard.guard.health import log_surprise
-from myoguard.guard.subsets import Subsets, triples, whiteners_of
+from myoguard.guard.fit.columns import Columns
+from myoguard.guard.fit.health import log_surprise
+from myoguard.guard.fit.subsets import Subsets, triples, whiteners_of
+from myoguard.guard.run.features import CREST, MEAN, REPEATS, SLOPE_LEVEL
 
 _ALONE_LIMIT, _GIVEN_LIMIT, _CERTAIN = 6.0, 4.0, np.log(9)
 _LEEWAY = np.log([(1.5, 4.0), (3.0, 2.0), (1.5, 2.5)])  # at rest, in a change, and straining

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
 from myoguard.datasets.sources.base import Signal
 from myoguard.datasets.sources.feed import Arrival, Feed
 from myoguard.decoder import Decoder
 from myoguard.decoder.files import rows
-from myoguard.guard.adaptation import Finding
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.recorder import Destination, Take, recording
 from myoguard.stages.capture.stopping import on_interrupt, time_limit

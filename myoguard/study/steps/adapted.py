@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from myoguard.core.finding import Finding
 from myoguard.core.settings import Method
-from myoguard.guard.adaptation import Finding
 from myoguard.methods.adapting import adapt_parts
 from myoguard.methods.descriptions import Part
 from myoguard.methods.fitting import FittedParts

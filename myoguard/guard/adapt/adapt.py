@@ -10,19 +10,19 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.decisions import Decisions
+from myoguard.core.finding import Finding
 from myoguard.core.layout import NO_PARTNER
 from myoguard.core.verdicts import DISTRUSTED_ABOVE
-from myoguard.guard.adaptation import stretches
-from myoguard.guard.adaptation.finding import Finding
-from myoguard.guard.adaptation.matching import UNKNOWN, matched
-from myoguard.guard.adaptation.memory import Memory, additive
-from myoguard.guard.adaptation.misfit import Search, searched
-from myoguard.guard.adaptation.placement import Placement, moved, moved_channels, turning_size
-from myoguard.guard.adaptation.renewal import Seen, placed, renewed
-from myoguard.guard.adaptation.stretches import Stretches
-from myoguard.guard.columns import owners_of_all
+from myoguard.guard.adapt import stretches
+from myoguard.guard.adapt.matching import UNKNOWN, matched
+from myoguard.guard.adapt.renewal import Seen, placed, renewed
+from myoguard.guard.adapt.stretches import Stretches
 from myoguard.guard.detector import GuardDetector
-from myoguard.guard.sampling import evenly
+from myoguard.guard.fit.columns import owners_of_all
+from myoguard.guard.fit.memory import Memory, additive
+from myoguard.guard.fit.misfit import Search, searched
+from myoguard.guard.fit.placement import Placement, moved, moved_channels, turning_size
+from myoguard.guard.fit.sampling import evenly
 
 
 class Use(NamedTuple):

@@ -8,9 +8,9 @@ half the channels faulty some triples hold none of them, and over time those fit
 import numpy as np
 
 from myoguard.core.compiled import kernel
-from myoguard.guard.health import Health, log_excess
+from myoguard.guard.fit.health import Health, log_excess
 from myoguard.guard.parameters import Parameters
-from myoguard.guard.running_mean import pace
+from myoguard.guard.run.running_mean import pace
 
 
 @kernel

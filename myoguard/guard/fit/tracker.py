@@ -6,11 +6,11 @@ import numpy as np
 
 from myoguard.core.compiled import kernel
 from myoguard.core.verdicts import DISTRUSTED_ABOVE, Verdicts
-from myoguard.guard.disagreement import Disagreement
-from myoguard.guard.factors import GivenOthers
-from myoguard.guard.health import Health, log_excess
+from myoguard.guard.fit.disagreement import Disagreement
+from myoguard.guard.fit.factors import GivenOthers
+from myoguard.guard.fit.health import Health, log_excess
 from myoguard.guard.parameters import Parameters
-from myoguard.guard.running_mean import RunningMean, pace
+from myoguard.guard.run.running_mean import RunningMean, pace
 
 _WINDOWS_AT_ONCE = 64
 _LOOKAHEAD = 16  # windows that are judged before it is known whether the trusted set lasts

@@ -7,12 +7,12 @@ from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
 from myoguard.core.validation_folds import validation_folds
-from myoguard.guard.follower import held_mean
+from myoguard.guard.fit.sampling import thinned
+from myoguard.guard.fit.scorer import Scorer, Scoring
+from myoguard.guard.fit.subspace import Projector
 from myoguard.guard.parameters import Parameters
-from myoguard.guard.running_mean import changes
-from myoguard.guard.sampling import thinned
-from myoguard.guard.scorer import Scorer, Scoring
-from myoguard.guard.subspace import Projector
+from myoguard.guard.run.follower import held_mean
+from myoguard.guard.run.running_mean import changes
 
 _LOG_SHARPNESS_BOUNDS = (0, 4)
 _UNTESTED = (5.0, 1.0, 1.0)  # the fields of `Expectations` where nothing could be held out

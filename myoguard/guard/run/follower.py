@@ -4,7 +4,7 @@ import numpy as np
 
 from myoguard.core.compiled import kernel
 from myoguard.guard.parameters import Parameters
-from myoguard.guard.running_mean import RunningMean
+from myoguard.guard.run.running_mean import RunningMean
 
 _NO_GESTURE = -1
 

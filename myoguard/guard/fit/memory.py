@@ -8,10 +8,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.layout import NO_PARTNER, partners
-from myoguard.guard.adaptation.parameters import AdaptationParameters
-from myoguard.guard.columns import describes_envelope, is_level, kinds
-from myoguard.guard.features import LEVEL, MEAN, ROOT, SERIES, SILENT, SKEW, SLOPE_LEVEL
-from myoguard.guard.sampling import evenly, gesture_means
+from myoguard.guard.adaptation_parameters import AdaptationParameters
+from myoguard.guard.fit.columns import describes_envelope, is_level, kinds
+from myoguard.guard.fit.sampling import evenly, gesture_means
+from myoguard.guard.run.features import LEVEL, MEAN, ROOT, SERIES, SILENT, SKEW, SLOPE_LEVEL
 
 _AUDIBLE = SILENT / 2
 _SILENT_BYTE = 255

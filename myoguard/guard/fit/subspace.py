@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from sklearn.utils.extmath import randomized_svd
 
-from myoguard.guard.columns import Columns
-from myoguard.guard.products import Product
+from myoguard.guard.fit.columns import Columns
+from myoguard.guard.run.products import Product
 
 _POWER_ITERATIONS = 2
 _LEAST_NOISE = 0.01  # of a column's variance within a gesture

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoguard.guard.adaptation.memory import Memory, allowance, spaced
-from myoguard.guard.adaptation.placement import Placement, moved
-from myoguard.guard.columns import CONTACT
-from myoguard.guard.sampling import evenly
+from myoguard.guard.fit.columns import CONTACT
+from myoguard.guard.fit.memory import Memory, allowance, spaced
+from myoguard.guard.fit.placement import Placement, moved
+from myoguard.guard.fit.sampling import evenly
 
 
 class Seen(NamedTuple):

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.core.compiled import kernel
-from myoguard.guard.adaptation.memory import Memory, additive
-from myoguard.guard.adaptation.misfit import Templates, misfits
-from myoguard.guard.adaptation.placement import placements
+from myoguard.guard.fit.memory import Memory, additive
+from myoguard.guard.fit.misfit import Templates, misfits
+from myoguard.guard.fit.placement import placements
 
 _NEARLY_EMPTY = 0.25
 _MOST_RATE = 2.0  # so that no single block fills a sum

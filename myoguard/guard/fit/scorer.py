@@ -7,9 +7,9 @@ from scipy import linalg
 from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.compiled import kernel
+from myoguard.guard.fit.sampling import evenly, gesture_means
 from myoguard.guard.parameters import Parameters
-from myoguard.guard.products import Product
-from myoguard.guard.sampling import evenly, gesture_means
+from myoguard.guard.run.products import Product
 
 _JITTER = 1e-6  # keeps the equations solvable where centres coincide
 

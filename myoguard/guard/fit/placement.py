@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.core.layout import NO_PARTNER, ring_size
-from myoguard.guard.adaptation.memory import Memory
-from myoguard.guard.columns import kinds, owners_of_all
+from myoguard.guard.fit.columns import kinds, owners_of_all
+from myoguard.guard.fit.memory import Memory
 
 
 class Placement(NamedTuple):

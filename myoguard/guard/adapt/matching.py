@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 from scipy.special import softmax
 
-from myoguard.guard.adaptation.memory import Memory
-from myoguard.guard.subspace import Subspace
+from myoguard.guard.fit.memory import Memory
+from myoguard.guard.fit.subspace import Subspace
 
 UNKNOWN = -1
 

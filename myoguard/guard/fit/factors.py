@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.core.compiled import kernel
-from myoguard.guard.columns import Columns
+from myoguard.guard.fit.columns import Columns
+from myoguard.guard.fit.subsets import padded, whiteners_of
+from myoguard.guard.fit.subspace import Subspace
 from myoguard.guard.parameters import Parameters
-from myoguard.guard.products import Product
-from myoguard.guard.subsets import padded, whiteners_of
-from myoguard.guard.subspace import Subspace
+from myoguard.guard.run.products import Product
 
 _COLUMNS_PER_FACTOR = 3  # with fewer, the factors would explain each channel by itself
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
-from myoguard.guard.adaptation.parameters import AdaptationParameters
+from myoguard.guard.adaptation_parameters import AdaptationParameters
 
 _MOST_CHANGE = 2.0  # in a channel's level, in units; so that one faulty channel makes no cut
 

@@ -9,8 +9,8 @@ import numpy as np
 from myoguard.core.compiled import kernel
 from myoguard.core.errors import InputError
 from myoguard.core.layout import NO_PARTNER, partners
-from myoguard.guard.features import LEVEL, MEAN, OWN, PAIRED_SERIES, SILENT, SLOPE_LEVEL
 from myoguard.guard.parameters import Parameters
+from myoguard.guard.run.features import LEVEL, MEAN, OWN, PAIRED_SERIES, SILENT, SLOPE_LEVEL
 
 CONTACT = ("rails", "repeats")
 """The kinds of column that describe the electrode's contact, and not the gesture."""

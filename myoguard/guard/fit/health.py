@@ -7,13 +7,13 @@ import numpy as np
 from myoguard.core.calibration import Calibration
 from myoguard.core.compiled import kernel
 from myoguard.core.validation_folds import validation_folds
-from myoguard.guard.columns import Columns, describes_envelope, guard_columns, is_level, kinds
-from myoguard.guard.factors import Factors, GivenOthers
-from myoguard.guard.features import REPEATS
+from myoguard.guard.fit.columns import Columns, describes_envelope, guard_columns, is_level, kinds
+from myoguard.guard.fit.factors import Factors, GivenOthers
+from myoguard.guard.fit.sampling import gesture_means, thinned
+from myoguard.guard.fit.subsets import Subsets, padded, triples
 from myoguard.guard.parameters import Parameters
-from myoguard.guard.running_mean import RunningMean, changes
-from myoguard.guard.sampling import gesture_means, thinned
-from myoguard.guard.subsets import Subsets, padded, triples
+from myoguard.guard.run.features import REPEATS
+from myoguard.guard.run.running_mean import RunningMean, changes
 
 _UNREAD = ("root", "recent", "pair0", "skew0", "skew2", "crest2")
 _READ_IN_TRIPLES = ("mean", "level0", "level1", "level2", "skew1", "pair1")

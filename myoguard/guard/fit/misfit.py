@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import softmax
 
 from myoguard.core.compiled import kernel
-from myoguard.guard.adaptation.memory import Memory
-from myoguard.guard.adaptation.placement import Placement, moved, placements
+from myoguard.guard.fit.memory import Memory
+from myoguard.guard.fit.placement import Placement, moved, placements
 
 _COLDEST = 0.1
 

@@ -1,0 +1,1 @@
+"""From what the classifier recognises to what the hand does."""
