@@ -10,7 +10,7 @@ from measure import DATA
 from scipy.io import loadmat
 from scipy.signal import butter, resample_poly, sosfiltfilt
 
-from myoguard.datasets.files import find_files
+from myoguard.datasets.paths.files import find_files
 from myoguard.datasets.readers import read_file
 from myoguard.quality import assess
 

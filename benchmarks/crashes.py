@@ -25,7 +25,7 @@ import psutil
 from measure import PROGRAM, myoguard
 
 from myoguard import open_store
-from myoguard.storage.maintenance import verify
+from myoguard.storage.cleanup.maintenance import verify
 
 KILLS_STARTING, KILLS_AT_WORK, KILLS_ENDING = 4, 12, 4
 KILLS_OF_RM, KILLS_OF_GC = 18, 12

@@ -19,7 +19,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from myoguard.methods.parts import new_detector
-from myoguard.study.maker import Maker
+from myoguard.study.artifact_maker import Maker
 from myoguard.study.steps.reconstruct import Reconstruct
 
 WIDTH, STEP, HISTORY = 300, 75, 40

@@ -10,7 +10,7 @@ from plain_loop import Fold, Signal
 from threadpoolctl import threadpool_limits
 
 from myoguard.flows.planning import plan_run
-from myoguard.study.maker import Maker
+from myoguard.study.artifact_maker import Maker
 from myoguard.study.steps.step import Stopwatch
 
 SAMPLE = {"motion": 2, "displacement": 7, "saturation": 12, "mains": 13, "ecg": 5}

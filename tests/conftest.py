@@ -117,9 +117,9 @@ def _store_of(path, recordings, dataset="small"):
 
 def _compute(store, *overrides, study="virtual-sensor", dataset="small", folds=1, **options):
     from myoguard.flows.planning import plan_run
-    from myoguard.storage.stand_ins import dropped_stages
+    from myoguard.storage.artifacts.receipts import dropped_stages
+    from myoguard.study.artifact_maker import Maker
     from myoguard.study.jobs import jobs_of
-    from myoguard.study.maker import Maker
 
     run = plan_run(str(study), store.url, dataset, folds=folds, overrides=overrides, **options)
     missing, maker = run.missing(), Maker(store.files, dropped_stages(run.keep))

@@ -22,7 +22,7 @@ from myoguard.flows.planning import Run
 from myoguard.flows.services import Services
 from myoguard.report.display import as_text
 from myoguard.report.summary import detection_table, summary_table, wearer_table
-from myoguard.storage.schema import DERIVED
+from myoguard.storage.artifacts.schema import DERIVED
 
 _ESTIMATED_FROM = 0.02
 _LINE_EVERY_S = 60.0

@@ -18,8 +18,8 @@ from myoguard.core.text import inert
 from myoguard.datasets.readers import read_file
 from myoguard.decoder.model import Decoder
 from myoguard.decoder.pipeline import require_channels, require_windowed
+from myoguard.storage.recordings.subject import Subject
 from myoguard.storage.store import Store
-from myoguard.storage.subject import Subject
 
 _ROWS = 1 << 16
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from myoguard.decoder.model import Decoder
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 
 _MOST_FOLDS = 5
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from myoguard.core.errors import InputError
 from myoguard.flows.planning import Run
-from myoguard.storage.stand_ins import DROPPED_STAGES
+from myoguard.storage.artifacts.receipts import DROPPED_STAGES
 from myoguard.study.costs import cost_of
 
 _RECEIPT_BYTES = 30e3

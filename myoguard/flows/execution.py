@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from myoguard.flows.cluster import Cluster
 from myoguard.flows.planning import Run
-from myoguard.storage.leases import lease
-from myoguard.storage.recordings import index_folder
-from myoguard.storage.removal_notes import refuse_during_removal
+from myoguard.storage.backend.leases import lease
+from myoguard.storage.cleanup.removal_notes import refuse_during_removal
+from myoguard.storage.recordings.catalogue import index_folder
 from myoguard.study.jobs import Job, jobs_of
 
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from myoguard.core.errors import DamagedStoreError, InputError, unknown
 from myoguard.flows.study_files import load_study
-from myoguard.storage.artifacts import published_keys
-from myoguard.storage.recordings import Entry
-from myoguard.storage.schema import DERIVED
-from myoguard.storage.stand_ins import dropped_stages
+from myoguard.storage.artifacts.artifact import published_keys
+from myoguard.storage.artifacts.receipts import dropped_stages
+from myoguard.storage.artifacts.schema import DERIVED
+from myoguard.storage.recordings.catalogue import Entry
 from myoguard.storage.store import Store
-from myoguard.storage.studies import StudyRecord
-from myoguard.storage.tables import score_table
+from myoguard.storage.studies.records import StudyRecord
+from myoguard.storage.studies.tables import score_table
 from myoguard.study.definition import Study
 from myoguard.study.plan import PlannedStep, SubjectPlan
 from myoguard.study.reasons import hidden_scores, reasons

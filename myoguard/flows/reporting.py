@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 from myoguard.flows.planning import Run
-from myoguard.storage.keys import digest
-from myoguard.storage.studies import find_studies, report_paths
-from myoguard.storage.tables import outdated_subjects, unscored_subjects
+from myoguard.storage.artifacts.keys import digest
+from myoguard.storage.studies.records import find_studies, report_paths
+from myoguard.storage.studies.tables import outdated_subjects, unscored_subjects
 from myoguard.version import __version__
 
 

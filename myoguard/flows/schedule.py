@@ -13,7 +13,7 @@ from prefect.types.entrypoint import EntrypointType
 from myoguard.core.errors import InputError
 from myoguard.flows.study import study_flow
 from myoguard.flows.watch import ingest_flow
-from myoguard.storage.files import slug
+from myoguard.storage.backend.files import slug
 
 _SHARED: dict[str, Any] = {"entrypoint_type": EntrypointType.MODULE_PATH, "concurrency_limit": 1}
 

@@ -15,11 +15,11 @@ from prefect.context import SettingsContext
 import myoguard
 from myoguard.core.errors import DamagedStoreError, InputError
 from myoguard.flows.api import api_problem
-from myoguard.storage.files import Files
-from myoguard.storage.schema import DERIVED
-from myoguard.storage.stand_ins import dropped_stages
+from myoguard.storage.artifacts.receipts import dropped_stages
+from myoguard.storage.artifacts.schema import DERIVED
+from myoguard.storage.backend.files import Files
+from myoguard.study.artifact_maker import Maker
 from myoguard.study.jobs import Job
-from myoguard.study.maker import Maker
 
 _makers: dict[int, tuple[str, Maker]] = {}
 """Each thread's latest run and maker, so that a task finds what the last one read and fitted."""

@@ -8,7 +8,7 @@ from typing import Any, get_type_hints
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from myoguard.core.errors import InputError, unknown
-from myoguard.storage.keys import canonical
+from myoguard.storage.artifacts.keys import canonical
 
 
 @cache

@@ -11,7 +11,7 @@ from importlib import invalidate_caches, metadata
 from importlib.util import cache_from_source, decode_source, find_spec, resolve_name
 from pathlib import Path
 
-from myoguard.storage.keys import digest
+from myoguard.storage.artifacts.keys import digest
 
 PLUGIN_SOURCE = "__plugin_source__"
 """The attribute in which a module that was made from a plugin's text keeps that text."""

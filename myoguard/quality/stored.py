@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from myoguard.quality.assessment import assess_recording
 from myoguard.quality.verdicts import ChannelReport, end_to_end
-from myoguard.storage.envelopes import SignalKind, signal_kind
-from myoguard.storage.recordings import Entry, in_time_order
+from myoguard.storage.recordings.catalogue import Entry, in_time_order
+from myoguard.storage.recordings.envelopes import SignalKind, signal_kind
 
 
 class SessionReport(NamedTuple):

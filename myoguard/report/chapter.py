@@ -11,7 +11,7 @@ from myoguard.report.answer import answer
 from myoguard.report.blocks import Block, Section
 from myoguard.report.results import Results
 from myoguard.report.style import Looks
-from myoguard.storage.tables import outdated_subjects, unscored_subjects
+from myoguard.storage.studies.tables import outdated_subjects, unscored_subjects
 
 # Each section's title, and the functions that make its blocks. A function yields nothing when the
 # study lacks what it needs.

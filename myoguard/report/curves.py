@@ -11,7 +11,7 @@ from myoguard.report.blocks import Block
 from myoguard.report.results import Results, conditions
 from myoguard.report.statistics.subjects import intervals
 from myoguard.report.style import Looks, legend, panels
-from myoguard.storage.artifacts import Artifact
+from myoguard.storage.artifacts.artifact import Artifact
 
 _Curves = Callable[[Artifact], tuple[np.ndarray, np.ndarray]]
 """Gives positions (point,) and scores (scenario, point) from a score artifact."""

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from myoguard.report.blocks import Block
 from myoguard.report.results import Results, conditions
 from myoguard.report.style import INK, WIDTH_INCHES, Looks, label, panels
-from myoguard.storage.recordings import natural
+from myoguard.storage.recordings.catalogue import natural
 
 _MOST_NUMBERED = 12  # gestures; with more, a number no longer fits its cell
 _MOST_TICKS = 18

@@ -16,10 +16,10 @@ from myoguard.report.statistics.comparison import Comparison, compare, require_s
 from myoguard.report.statistics.subjects import DEFAULT_METRIC
 from myoguard.stages.classify.base import CLASSIFIERS
 from myoguard.stages.detect.base import ORACLE
-from myoguard.storage.artifacts import Artifact, load, published_keys
-from myoguard.storage.files import Files
-from myoguard.storage.studies import StudyRecord
-from myoguard.storage.tables import score_table
+from myoguard.storage.artifacts.artifact import Artifact, load, published_keys
+from myoguard.storage.backend.files import Files
+from myoguard.storage.studies.records import StudyRecord
+from myoguard.storage.studies.tables import score_table
 
 SubjectRecord = Mapping[str, Any]
 

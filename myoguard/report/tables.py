@@ -14,7 +14,7 @@ from myoguard.report.results import Results
 from myoguard.report.statistics.subjects import intervals
 from myoguard.report.style import Looks, panels
 from myoguard.stages.score.wearer import WEARER_METRICS
-from myoguard.storage.tables import software_table, timing_table
+from myoguard.storage.studies.tables import software_table, timing_table
 from myoguard.study.settings import DETECTION_METRICS
 
 _MOST_UNFOLDED = 12  # rows; a longer table opens on a click

@@ -13,9 +13,9 @@ from myoguard.report.blocks import Block
 from myoguard.report.results import Results, SubjectRecord
 from myoguard.report.statistics.subjects import CLEAN
 from myoguard.report.style import INK, Looks, label, panels
-from myoguard.storage.artifacts import Artifact, load, published
-from myoguard.storage.examples import Example, MethodArtifacts, read_example
-from myoguard.storage.stand_ins import EXAMPLE
+from myoguard.storage.artifacts.artifact import Artifact, load, published
+from myoguard.storage.artifacts.examples import Example, MethodArtifacts, read_example
+from myoguard.storage.artifacts.receipts import EXAMPLE
 
 _MOST_POINTS = 1500  # of one trace
 _MOST_NAMED = 16  # channels that get a tick label

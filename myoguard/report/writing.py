@@ -17,9 +17,9 @@ from myoguard.report.chapter import Chapter, chapter
 from myoguard.report.display import as_csv, as_text
 from myoguard.report.results import Results
 from myoguard.report.statistics.subjects import DEFAULT_METRIC
-from myoguard.storage.files import slug
+from myoguard.storage.backend.files import slug
 from myoguard.storage.store import Store
-from myoguard.storage.studies import find_studies
+from myoguard.storage.studies.records import find_studies
 from myoguard.version import __version__
 
 _PathLike = str | os.PathLike[str]

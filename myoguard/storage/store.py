@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from myoguard.core.errors import DamagedStoreError, DamageWarning, InputError, unknown
 from myoguard.core.recording import Gesture
-from myoguard.storage import recordings
-from myoguard.storage.artifacts import DATA, INDEX, damage_notice
-from myoguard.storage.files import Files
-from myoguard.storage.leases import lease
-from myoguard.storage.live_decisions import find_decisions
-from myoguard.storage.recordings import Batch, Entry, index_folder
-from myoguard.storage.schema import FORMAT_VERSION
-from myoguard.storage.studies import find_studies
+from myoguard.storage.artifacts.artifact import DATA, INDEX, damage_notice
+from myoguard.storage.artifacts.schema import FORMAT_VERSION
+from myoguard.storage.backend.files import Files
+from myoguard.storage.backend.leases import lease
+from myoguard.storage.journals.live_decisions import find_decisions
+from myoguard.storage.recordings import catalogue
+from myoguard.storage.recordings.catalogue import Batch, Entry, index_folder
+from myoguard.storage.studies.records import find_studies
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ class Store:
         """
         subject = None if subject is None else str(subject)
         damaged: list[str] = []
-        found = recordings.find(self.files, dataset, subject, damaged.append)
+        found = catalogue.find(self.files, dataset, subject, damaged.append)
         if damaged and dataset is not None and not found:
             raise DamagedStoreError(damage_notice(self.files, damaged))
         if damaged:
@@ -126,7 +126,7 @@ class Store:
     def require_whole(self, dataset: str, subject: str) -> None:
         """Raise DamagedStoreError if `entries` leaves out a recording of this subject."""
         damaged: list[str] = []
-        recordings.find_published(self.files, dataset, subject, damaged.append)
+        catalogue.find_published(self.files, dataset, subject, damaged.append)
         if damaged:
             raise DamagedStoreError(damage_notice(self.files, damaged))
 
@@ -141,7 +141,7 @@ class Store:
         name: str | None = None,
     ) -> "xr.Dataset":
         """The matching samples, joined along `sample` and labelled; `emg` is read lazily."""
-        from myoguard.storage.joining import join_recordings
+        from myoguard.storage.recordings.joining import join_recordings
 
         return join_recordings(self.entries(dataset, subject), session, gesture, repetition, name)
 
@@ -170,26 +170,26 @@ class Store:
         Without `contaminant`, signals and features are the clean ones and later stages keep all
         their scenarios. Without `fold` it is the first.
         """
-        from myoguard.storage.queries import Labels, find_artifact
+        from myoguard.storage.studies.queries import Labels, find_artifact
 
         labels = Labels(dataset, subject, study, method, contaminant, snr, case, fold, side)
         return find_artifact(self.files, stage, labels)
 
     def artifacts(self, study: str | None = None, dataset: str | None = None) -> "pd.DataFrame":
         """A row for each artifact of the studies, with its labels and the `path` of its group."""
-        from myoguard.storage.tables import artifact_table
+        from myoguard.storage.studies.tables import artifact_table
 
         return artifact_table(self.files, find_studies(self.files, study, dataset))
 
     def scores(self, study: str | None = None, dataset: str | None = None) -> "pd.DataFrame":
         """The long, sorted table of scores, from the latest run of each study and data set."""
-        from myoguard.storage.tables import score_table
+        from myoguard.storage.studies.tables import score_table
 
         return score_table(self.files, find_studies(self.files, study, dataset))
 
     def timings(self, study: str | None = None, dataset: str | None = None) -> "pd.DataFrame":
         """CPU time to fit, and per decision, for each subject, fold and method."""
-        from myoguard.storage.tables import timing_table
+        from myoguard.storage.studies.tables import timing_table
 
         return timing_table(self.files, find_studies(self.files, study, dataset))
 
@@ -199,7 +199,7 @@ def mend_marker(files: Files) -> bool:
     if files.exists(MARKER):
         lost = not files.read(MARKER).strip(b"\0")
     else:
-        lost = files.exists(recordings.RECORDINGS) and files.exists(f"{DATA}/recording")
+        lost = files.exists(catalogue.RECORDINGS) and files.exists(f"{DATA}/recording")
     return lost and files.publish(MARKER, _MARK, replace=True, durable=True)
 
 

@@ -14,9 +14,10 @@ from myoguard.methods.parts import new_classifier, new_detector, new_reconstruct
 from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.score.metrics import METRICS
 from myoguard.stages.score.wearer import WEARER_METRICS
-from myoguard.storage.keys import canonical, digest
-from myoguard.storage.recordings import Entry
-from myoguard.storage.subject import Subject
+from myoguard.storage.artifacts.keys import canonical, digest
+from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.subject import Subject
+from myoguard.study.adapt_modes import THROUGH_ADAPT_PARTS, check_way
 from myoguard.study.plugins import Plugin, use_plugins
 from myoguard.study.resolution import resolved_methods
 from myoguard.study.scenarios import MIXED
@@ -30,7 +31,6 @@ from myoguard.study.steps.features import Extract
 from myoguard.study.steps.preprocess import Preprocess
 from myoguard.study.steps.reconstruct import Reconstruct
 from myoguard.study.steps.score import Score
-from myoguard.study.ways import THROUGH_ADAPT_PARTS, check_way
 
 _STEPS = (Contaminate, Preprocess, Extract, Detect, Reconstruct, Classify, Score)
 _ALWAYS = ("accuracy", "balanced_accuracy")

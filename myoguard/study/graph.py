@@ -13,8 +13,9 @@ from myoguard.methods.descriptions import Describer
 from myoguard.methods.parts import needs_virtual_channels, new_detector, new_reconstructor
 from myoguard.stages.detect.base import ORACLE
 from myoguard.stages.features.base import is_per_channel
-from myoguard.storage.recordings import Entry
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.subject import Subject
+from myoguard.study.adapt_modes import THROUGH_ADAPT_PARTS
 from myoguard.study.scenarios import Faults, Variant
 from myoguard.study.settings import Contamination
 from myoguard.study.steps.adapted import Adapted
@@ -26,7 +27,6 @@ from myoguard.study.steps.fold_side import FoldSide
 from myoguard.study.steps.preprocess import Preprocess
 from myoguard.study.steps.reconstruct import Reconstruct
 from myoguard.study.steps.training import Training
-from myoguard.study.ways import THROUGH_ADAPT_PARTS
 
 
 class Signals:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 from myoguard.study.settings import Scoring
 from myoguard.study.windows import Windows
 

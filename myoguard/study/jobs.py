@@ -7,11 +7,11 @@ from threadpoolctl import threadpool_limits
 
 from myoguard.core.errors import InputError
 from myoguard.methods.outside_code import code_digest
-from myoguard.storage.artifacts import published
-from myoguard.storage.examples import MethodArtifacts, write_examples
-from myoguard.storage.stand_ins import EXAMPLE, standing_in
-from myoguard.storage.subject import Subject
-from myoguard.study.maker import Maker
+from myoguard.storage.artifacts.artifact import published
+from myoguard.storage.artifacts.examples import MethodArtifacts, write_examples
+from myoguard.storage.artifacts.receipts import EXAMPLE, standing_in
+from myoguard.storage.recordings.subject import Subject
+from myoguard.study.artifact_maker import Maker
 from myoguard.study.plan import PlannedStep, SubjectPlan
 from myoguard.study.plugins import Plugin, use_plugins
 from myoguard.study.steps.classify import Classify

@@ -9,10 +9,11 @@ import numpy as np
 from myoguard.core.errors import InputError, unknown
 from myoguard.core.seeding import generator
 from myoguard.core.settings import Method
-from myoguard.storage.keys import digest
-from myoguard.storage.recordings import Entry
-from myoguard.storage.schema import DERIVED
-from myoguard.storage.subject import Subject
+from myoguard.storage.artifacts.keys import digest
+from myoguard.storage.artifacts.schema import DERIVED
+from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.subject import Subject
+from myoguard.study.adapt_modes import trials_used
 from myoguard.study.definition import Study
 from myoguard.study.graph import Signals, Trials, classify_step, trial_numbers
 from myoguard.study.probes import probed_faults, probes_of
@@ -22,7 +23,6 @@ from myoguard.study.steps.classify import Classify
 from myoguard.study.steps.score import Score
 from myoguard.study.steps.step import Step
 from myoguard.study.steps.wearer import Probes
-from myoguard.study.ways import trials_used
 
 
 @dataclass(eq=False)

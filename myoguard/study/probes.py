@@ -8,7 +8,7 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.core.seeding import generator
 from myoguard.stages.score.wearer import CHANGE_METRICS, UNTAUGHT_METRICS
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 from myoguard.study.graph import Signals, Trials
 from myoguard.study.scenarios import Faults
 from myoguard.study.settings import StudySettings, Wearer

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from myoguard.core.text import counted
-from myoguard.storage.artifacts import published_keys
-from myoguard.storage.files import Files
-from myoguard.storage.keys import canonical
-from myoguard.storage.schema import DERIVED
-from myoguard.storage.stand_ins import artifact_or_receipt
-from myoguard.storage.studies import StudyRecord
+from myoguard.storage.artifacts.artifact import published_keys
+from myoguard.storage.artifacts.keys import canonical
+from myoguard.storage.artifacts.receipts import artifact_or_receipt
+from myoguard.storage.artifacts.schema import DERIVED
+from myoguard.storage.backend.files import Files
+from myoguard.storage.studies.records import StudyRecord
 from myoguard.study.plan import PlannedStep, SubjectPlan
 
 _MOST_SETTINGS = 3

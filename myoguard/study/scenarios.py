@@ -9,7 +9,7 @@ from myoguard.core.errors import InputError
 from myoguard.core.seeding import generator
 from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.contaminate.cases import paper_cases
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 from myoguard.study.settings import ContaminantChoice, Contamination
 
 MIXED = "mixed"

@@ -11,7 +11,7 @@ import numpy as np
 
 from myoguard.core.errors import InputError
 from myoguard.core.seeding import generator
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 
 _VERSION = 1
 """Raise it when a change here alters the signal."""

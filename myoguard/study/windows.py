@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from myoguard.stages.preprocess.preprocessor import Preprocessor
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 
 
 @dataclass(frozen=True, eq=False)

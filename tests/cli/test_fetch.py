@@ -10,8 +10,8 @@ from scipy.io import savemat
 
 from myoguard.datasets.public.catalogue import PUBLIC_DATASETS
 from myoguard.datasets.public.verification import objection
+from myoguard.storage.recordings.subject import Subject
 from myoguard.storage.store import open_store
-from myoguard.storage.subject import Subject
 
 
 def archive(participant):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from myoguard.datasets import files
+from myoguard.datasets.paths import files
+from myoguard.storage.recordings.subject import Subject
 from myoguard.storage.store import open_store
-from myoguard.storage.subject import Subject
 from myoguard.study.plan import _rest_code
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from myoguard.storage.studies import report_paths
+from myoguard.storage.studies.records import report_paths
 
 STUDY = ("methods=contaminated,tvk", "contamination.contaminants=mains", "detector.examples=100")
 SET = [word for override in STUDY for word in ("--set", override)]

@@ -2,7 +2,7 @@ import numpy as np
 
 from myoguard import Decoder
 from myoguard.decoder.held_out import held_out_counts
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 
 
 def test_each_trial_is_judged_once_by_a_model_of_the_other_repetitions(

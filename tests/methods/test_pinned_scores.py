@@ -18,7 +18,7 @@ from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.features.base import FEATURES
 from myoguard.stages.score.metrics import METRICS
 from myoguard.stages.score.wearer import WEARER_METRICS
-from myoguard.storage.keys import digest
+from myoguard.storage.artifacts.keys import digest
 
 PINS = Path(__file__).parents[1] / "fixtures/pinned-scores.json"
 PIN_AGAIN = bool(os.environ.get("MYOGUARD_PIN_AGAIN"))

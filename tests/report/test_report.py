@@ -14,7 +14,7 @@ from myoguard.report.outcomes import outcome_shares
 from myoguard.report.results import Results
 from myoguard.report.writing import write_report
 from myoguard.storage.store import open_store
-from myoguard.storage.studies import find_studies
+from myoguard.storage.studies.records import find_studies
 
 SCRIPT, FORMULA, GESTURE = "<script>alert(1)</script>", "=1+1", "$\\oops$\x07拳"
 STUDY = """

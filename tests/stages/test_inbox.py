@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from myoguard.stages.ingest.inbox import ingest_new
-from myoguard.storage.recordings import RECORDINGS
+from myoguard.storage.recordings.catalogue import RECORDINGS
 from myoguard.storage.store import Store
 
 

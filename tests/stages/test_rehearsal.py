@@ -5,7 +5,7 @@ from myoguard.datasets.sources.base import Signal, numbered
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.stages.capture.faults import parse_faults
 from myoguard.stages.capture.rehearsal import Rehearsal
-from myoguard.storage.journal import Journal
+from myoguard.storage.journals.writer import Journal
 from myoguard.storage.store import Store
 
 SIGNAL = Signal(1000, numbered(6))

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from myoguard import open_store
-from myoguard.storage.maintenance import DERIVED, verify
+from myoguard.storage.cleanup.maintenance import DERIVED, verify
 
 
 def test_format_one_opens_whole(tmp_path):

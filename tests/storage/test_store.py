@@ -8,8 +8,8 @@ import xarray as xr
 
 from myoguard import DamagedStoreError, InputError, open_store
 from myoguard.core.recording import Recording, Trial
-from myoguard.storage.artifacts import load, published, publishing
-from myoguard.storage.keys import Identity
+from myoguard.storage.artifacts.artifact import load, published, publishing
+from myoguard.storage.artifacts.keys import Identity
 from myoguard.storage.store import Store
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator
 
 from myoguard.core.recording import Trial
 from myoguard.flows.planning import plan_run
-from myoguard.study.maker import Maker
+from myoguard.study.artifact_maker import Maker
 
 SMALL = ("contamination.contaminants=saturation", "contamination.cases=1,5")
 PLAIN = ("methods=contaminated", "classifier=lda", *SMALL)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from myoguard.storage.files import Files
-from myoguard.storage.maintenance import verify
+from myoguard.storage.backend.files import Files
+from myoguard.storage.cleanup.maintenance import verify
 
 STUDY = ("methods=tvk,tvarma-retrain", "contamination.contaminants=mains,motion")
 STUDY += ("detector.examples=100",)

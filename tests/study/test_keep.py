@@ -8,7 +8,7 @@ import pytest
 
 from myoguard import InputError, open_store
 from myoguard.flows.planning import plan_run
-from myoguard.storage.files import Files
+from myoguard.storage.backend.files import Files
 
 STUDY = (
     "methods=htd-lda,tvk-retrain",

@@ -15,7 +15,7 @@ from myoguard.stages.classify.base import CLASSIFIERS
 from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.detect.base import DETECTORS
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS
-from myoguard.storage.artifacts import load
+from myoguard.storage.artifacts.artifact import load
 from myoguard.study.settings import ContaminantChoice, Contamination, Scoring, StudySettings, Wearer
 from myoguard.study.splits.base import SPLITS
 

@@ -8,7 +8,7 @@ import pytest
 from myoguard import Decoder, InputError
 from myoguard.core.decisions import CLASSIFIER_FIELDS
 from myoguard.methods.catalog import definition, definitions
-from myoguard.storage.schema import CLASSIFY_NAMES
+from myoguard.storage.artifacts.schema import CLASSIFY_NAMES
 
 QUICK = {"n_trees": 3, "n_codes": 8, "code_size": 2}
 

@@ -4,7 +4,7 @@ import pytest
 
 from myoguard import InputError
 from myoguard.flows.planning import plan_run
-from myoguard.storage.sessions import recorded_time, session_order
+from myoguard.storage.recordings.sessions import recorded_time, session_order
 
 PLAIN = ("methods=htd-lda", "contamination.contaminants=[]")
 

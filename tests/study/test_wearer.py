@@ -9,7 +9,7 @@ import pytest
 from myoguard import Decoder, InputError
 from myoguard.flows.planning import plan_run
 from myoguard.stages.score.wearer import WEARER_METRICS
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 from myoguard.study.spliced import Spliced
 
 STUDY = (

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 import pytest
 
 from myoguard.storage.store import Store
-from myoguard.ui.sitting import Sitting
+from myoguard.ui.state.page_state import Sitting
 from myoguard.ui.web.server import Server
 
 

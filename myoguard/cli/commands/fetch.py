@@ -34,8 +34,8 @@ def fetch(
     from rich import progress as bars
     from rich.console import Console
 
-    from myoguard.datasets.download import default_cache, download
     from myoguard.datasets.public.catalogue import NINAPRO_INSTRUCTIONS, PUBLIC_DATASETS
+    from myoguard.datasets.public.download import default_cache, download
     from myoguard.datasets.public.verification import objection
     from myoguard.storage.store import Store
 

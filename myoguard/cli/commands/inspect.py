@@ -20,8 +20,8 @@ def inspect(
     reading: dict[str, Any],
 ) -> None:
     """Show how a file is read."""
+    from myoguard.datasets.assembly.survey import root_mean_square
     from myoguard.datasets.readers import read_file
-    from myoguard.datasets.survey import root_mean_square
     from myoguard.quality.assessment import guess_envelope
 
     recording = read_file(file, **reading)

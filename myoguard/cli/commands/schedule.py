@@ -46,7 +46,7 @@ def schedule(
     from myoguard.flows.api import PrivateServer, prefect_api
     from myoguard.flows.schedule import ingest_deployment, serve_until_stopped, study_deployment
     from myoguard.flows.study_files import load_study, presets
-    from myoguard.storage.stand_ins import dropped_stages
+    from myoguard.storage.artifacts.receipts import dropped_stages
     from myoguard.storage.store import Store
 
     load_study(study, overrides or ())

@@ -16,8 +16,8 @@ def scores(
     """Print the scores as CSV, a row per metric."""
     from myoguard.report.display import as_csv
     from myoguard.storage.store import open_store
-    from myoguard.storage.studies import find_studies
-    from myoguard.storage.tables import outdated_subjects, score_table, unscored_subjects
+    from myoguard.storage.studies.records import find_studies
+    from myoguard.storage.studies.tables import outdated_subjects, score_table, unscored_subjects
 
     files = open_store(store).files
     records = find_studies(files, study, dataset)

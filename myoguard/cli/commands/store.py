@@ -12,9 +12,9 @@ from myoguard.cli.reading import print_warnings, printable
 from myoguard.core.errors import DamagedStoreError
 
 if TYPE_CHECKING:
-    from myoguard.storage.files import Files
-    from myoguard.storage.recordings import Entry
-    from myoguard.storage.removal_plan import Removal
+    from myoguard.storage.backend.files import Files
+    from myoguard.storage.cleanup.removal_plan import Removal
+    from myoguard.storage.recordings.catalogue import Entry
 
 
 _RESTORE = "ingest or restore it again, or remove its subject with `myoguard store rm`"
@@ -35,8 +35,8 @@ def _print_table(header: list[str], rows: list[list[object]]) -> None:
 
 def ls(store: StoreOption) -> None:
     """List the data sets, studies and artifacts."""
-    from myoguard.storage.artifacts import DATA, INDEX, damage_notice
-    from myoguard.storage.recordings import find
+    from myoguard.storage.artifacts.artifact import DATA, INDEX, damage_notice
+    from myoguard.storage.recordings.catalogue import find
     from myoguard.storage.store import open_store
 
     files = open_store(store).files
@@ -82,8 +82,8 @@ def _list_datasets(everything: "list[Entry]") -> None:
 
 
 def _list_studies(files: "Files") -> None:
-    from myoguard.storage.studies import find_studies
-    from myoguard.storage.tables import is_complete
+    from myoguard.storage.studies.records import find_studies
+    from myoguard.storage.studies.tables import is_complete
 
     rows: list[list[object]] = [
         [
@@ -99,9 +99,9 @@ def _list_studies(files: "Files") -> None:
 
 def verify(store: StoreOption) -> None:
     """Check every chunk, and rebuild lost manifests. The next run rebuilds derived artifacts."""
-    from myoguard.storage.files import Files
-    from myoguard.storage.maintenance import verify
-    from myoguard.storage.rebuilding import rebuild_manifests
+    from myoguard.storage.backend.files import Files
+    from myoguard.storage.cleanup.maintenance import verify
+    from myoguard.storage.cleanup.rebuilding import rebuild_manifests
     from myoguard.storage.store import MARKER, mend_marker, open_store
 
     if mend_marker(Files(store)):
@@ -126,8 +126,8 @@ def gc(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
 ) -> None:
     """Remove the artifacts that no study refers to. Recordings and running studies are safe."""
-    from myoguard.storage.journal_publishing import recover_journals
-    from myoguard.storage.maintenance import collect
+    from myoguard.storage.cleanup.maintenance import collect
+    from myoguard.storage.journals.publishing import recover_journals
     from myoguard.storage.store import open_store
 
     opened = open_store(store)
@@ -154,8 +154,8 @@ def rm(
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
 ) -> None:
     """Remove a data set, a subject or a study, with all that was made of it."""
-    from myoguard.storage.removal import refuse_if_in_use, remove
-    from myoguard.storage.removal_plan import Scope, plan_removal
+    from myoguard.storage.cleanup.removal import refuse_if_in_use, remove
+    from myoguard.storage.cleanup.removal_plan import Scope, plan_removal
     from myoguard.storage.store import open_store
 
     files = open_store(store).files
@@ -171,7 +171,7 @@ def rm(
 
 def _list_removal(files: "Files", removal: "Removal") -> int:
     """Returns the number of bytes that will go."""
-    from myoguard.storage.removal_plan import stage_of
+    from myoguard.storage.cleanup.removal_plan import stage_of
 
     kinds = {"recording": "recordings", "live": "live decisions"}
     sizes: dict[str, list[int]] = defaultdict(list)

@@ -30,7 +30,7 @@ def ui(
 ) -> None:
     """Fit, calibrate, use and test a decoder in a browser page."""
     from myoguard.storage.store import Store
-    from myoguard.ui.sitting import Sitting
+    from myoguard.ui.state.page_state import Sitting
     from myoguard.ui.web.server import Server
 
     sitting = Sitting(Store(store, create=True), say=_say)

@@ -17,8 +17,8 @@ from myoguard.datasets.arrays.variables import (
     signal_names,
     texts,
 )
+from myoguard.datasets.columns.titles import is_other_signal, named_column, plain_unit
 from myoguard.datasets.limits import check_columns
-from myoguard.datasets.roles import is_other_signal, named_column, plain_unit
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet
 from myoguard.datasets.spool import View
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from myoguard.core.errors import InputError, unknown
-from myoguard.datasets.roles import is_other_signal, named_column
+from myoguard.datasets.columns.titles import is_other_signal, named_column
 from myoguard.datasets.sheet import NotARecordingError
 
 Arrays = Mapping[str, np.ndarray]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from myoguard.datasets.patterns import PathLabels
+from myoguard.datasets.paths.patterns import PathLabels
 from myoguard.datasets.public import layouts
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import PurePosixPath
 from typing import Any
 
-from myoguard.datasets.patterns import PathLabels
+from myoguard.datasets.paths.patterns import PathLabels
 
 _THREE_DC_CYCLES = 4
 _CIIL_REPETITIONS_PER_TRIAL = 2

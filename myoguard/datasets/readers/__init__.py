@@ -9,7 +9,7 @@ from typing import Any
 
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Recording
-from myoguard.datasets.assembly import assemble
+from myoguard.datasets.assembly.recording import assemble
 from myoguard.datasets.readers.bare_samples import read_bare_samples
 from myoguard.datasets.readers.base import READERS, Head, cut_short
 from myoguard.datasets.sheet import (

@@ -10,8 +10,8 @@ from dataclasses import replace
 from itertools import takewhile
 
 from myoguard.core.errors import InputError
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import SPACES

@@ -5,8 +5,8 @@ They do not state the sampling rate.
 
 import re
 
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import is_number_like

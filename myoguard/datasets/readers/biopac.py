@@ -5,7 +5,9 @@ import struct
 
 from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.variables import Arrays, texts
-from myoguard.datasets.calculated import without_calculated
+from myoguard.datasets.clocks.start_times import believable
+from myoguard.datasets.columns.calculated import without_calculated
+from myoguard.datasets.columns.titles import SECONDS, named_column, plain_unit
 from myoguard.datasets.readers.base import (
     MATLAB_LAYOUTS,
     READERS,
@@ -16,9 +18,7 @@ from myoguard.datasets.readers.base import (
     library,
     logged,
 )
-from myoguard.datasets.roles import SECONDS, named_column, plain_unit
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, columns_of, stacked
-from myoguard.datasets.start_times import believable
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import filled, number, split
 from myoguard.datasets.text.decoding import head_lines

@@ -9,10 +9,10 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.axes import sample_table
 from myoguard.datasets.arrays.variables import Arrays, is_numeric, own_name, texts
-from myoguard.datasets.labels import label_value
+from myoguard.datasets.assembly.trials import label_value
+from myoguard.datasets.clocks.start_times import from_parts
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, MatlabLayout
 from myoguard.datasets.sheet import Column, ReadOptions, Run, Sheet, Source, columns_of
-from myoguard.datasets.start_times import from_parts
 
 
 def _fields(arrays: Arrays) -> Arrays:

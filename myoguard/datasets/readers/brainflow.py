@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
+from myoguard.datasets.clocks.start_times import from_unix
+from myoguard.datasets.clocks.timing import timing
 from myoguard.datasets.readers.base import READERS, Head, Reader
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
-from myoguard.datasets.start_times import from_unix
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import filled, number, split
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.layout import layout_of
-from myoguard.datasets.timing import timing
 
 # A package number, samples, the Unix time and a marker: between tabs, with the decimal mark of
 # the computer's locale, or, from old versions, between commas and with six decimals.

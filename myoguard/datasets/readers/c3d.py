@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myoguard.datasets.columns.titles import is_other_signal, named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader, cut_short, library
-from myoguard.datasets.roles import is_other_signal, named_column
 from myoguard.datasets.sheet import (
     Column,
     NotARecordingError,

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoguard.core.recording import Samples
+from myoguard.datasets.clocks.timing import timing
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
 from myoguard.datasets.spool import View, blocks
 from myoguard.datasets.text.body import read_table
@@ -20,7 +21,6 @@ from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import Layout, stated_layout
 from myoguard.datasets.text.preamble import stated_start
-from myoguard.datasets.timing import timing
 
 _TITLES = re.compile(r'^[" ]*x ?\[s\][" ]*[,;\t]', re.I | re.M)
 _LABEL = re.compile(

@@ -5,11 +5,11 @@ import warnings
 from datetime import datetime
 
 from myoguard.core.errors import InputError
-from myoguard.datasets.bids import apply_sidecars
+from myoguard.datasets.clocks.start_times import from_parts
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader, cut_short, library
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Event, ReadOptions, Sheet, Source, stacked
-from myoguard.datasets.start_times import from_parts
+from myoguard.datasets.sidecars.bids import apply_sidecars
 
 _BLOCK = 256
 _BDF = b"\xffBIOSEMI"

@@ -10,18 +10,18 @@ import numpy as np
 
 from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.variables import Arrays, texts
-from myoguard.datasets.calculated import without_calculated
+from myoguard.datasets.clocks.start_times import EXCEL_EPOCH, from_days
+from myoguard.datasets.clocks.timing import timing
+from myoguard.datasets.columns.calculated import without_calculated
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, READERS, MatlabLayout, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, stacked
-from myoguard.datasets.start_times import EXCEL_EPOCH, from_days
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import filled, is_clock, number, split
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
 from myoguard.datasets.text.preamble import interval_rate
-from myoguard.datasets.timing import timing
 
 _TITLES = re.compile(r'^[" ]*channeltitle=', re.M)
 _PROPERTY = re.compile(r'^[" ]*([A-Za-z]+)=[" ]*([\t,;]?)(.*)$', re.M)

@@ -4,10 +4,10 @@ import re
 from itertools import pairwise
 
 from myoguard.core.errors import InputError
+from myoguard.datasets.clocks.start_times import from_text
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
-from myoguard.datasets.start_times import from_text
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import filled, split
 from myoguard.datasets.text.decoding import head_lines

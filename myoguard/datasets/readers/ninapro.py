@@ -9,7 +9,7 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.sheets import set_rate
 from myoguard.datasets.arrays.variables import Arrays
-from myoguard.datasets.labels import numbered
+from myoguard.datasets.assembly.trials import numbered
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, MatlabLayout
 from myoguard.datasets.sheet import Column, ReadOptions, Run, Sheet, Source, columns_of
 

@@ -3,10 +3,10 @@
 import re
 from datetime import datetime
 
+from myoguard.datasets.clocks.start_times import from_text
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import CompanionFileError, ReadOptions, Sheet, Source
-from myoguard.datasets.start_times import from_text
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import filled, number, split
 from myoguard.datasets.text.decoding import head_lines

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from myoguard.datasets.clocks.start_times import from_unix
 from myoguard.datasets.readers.base import READERS, Reader
 from myoguard.datasets.sheet import ReadOptions, Sheet, Source
-from myoguard.datasets.start_times import from_unix
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import number
 from myoguard.datasets.text.decoding import head_lines

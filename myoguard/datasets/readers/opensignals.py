@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from myoguard.core.errors import InputError
+from myoguard.datasets.clocks.start_times import from_text
 from myoguard.datasets.readers.base import READERS, Reader
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, stacked
-from myoguard.datasets.start_times import from_text
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect

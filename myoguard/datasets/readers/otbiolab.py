@@ -7,8 +7,8 @@ inputs, the force that was asked for, and the results of a decomposition into mo
 import re
 
 from myoguard.datasets.arrays.variables import Arrays, texts
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, READERS, MatlabLayout, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, columns_of
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.layout import sniff_layout

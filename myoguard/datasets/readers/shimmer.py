@@ -6,8 +6,8 @@ spreads the same over four rows: device, signal, `RAW` or `CAL`, and unit.
 
 import re
 
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import filled, split

@@ -3,8 +3,8 @@
 import re
 from itertools import count, takewhile
 
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Sheet, Source
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import filled, split

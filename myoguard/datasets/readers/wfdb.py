@@ -3,10 +3,10 @@
 import re
 
 from myoguard.core.errors import InputError
+from myoguard.datasets.clocks.start_times import believable
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader, library
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import ReadOptions, Sheet, Source, stacked
-from myoguard.datasets.start_times import believable
 
 _HEADER = re.compile(r"(?:#.*\n|\s)*[\w-]+ +\d+( +\S.*)?\s*\n(?:#.*\n|\s)*[\w-]+\.[a-z]\w* +\d+")
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from myoguard.core.errors import InputError, unknown
+from myoguard.datasets.clocks.start_times import from_text
+from myoguard.datasets.clocks.timing import timing
+from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Reader, cut_short, library, logged
-from myoguard.datasets.roles import named_column
 from myoguard.datasets.sheet import (
     Column,
     Event,
@@ -20,8 +22,6 @@ from myoguard.datasets.sheet import (
     columns_of,
 )
 from myoguard.datasets.sources.marks import gesture_of
-from myoguard.datasets.start_times import from_text
-from myoguard.datasets.timing import timing
 
 Stream = dict[str, Any]
 

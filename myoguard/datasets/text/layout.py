@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from myoguard.core.errors import InputError
+from myoguard.datasets.columns.titles import VOLTS, is_unit, named_column, plain_unit
 from myoguard.datasets.limits import check_columns
-from myoguard.datasets.roles import VOLTS, is_unit, named_column, plain_unit
 from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Source
 from myoguard.datasets.text.cells import (
     SPACES,

@@ -3,9 +3,9 @@
 import re
 from datetime import datetime
 
-from myoguard.datasets.roles import SECONDS, is_other_signal, is_unit, plain_unit
-from myoguard.datasets.start_times import from_text
-from myoguard.datasets.timing import rate_of_interval
+from myoguard.datasets.clocks.start_times import from_text
+from myoguard.datasets.clocks.timing import rate_of_interval
+from myoguard.datasets.columns.titles import SECONDS, is_other_signal, is_unit, plain_unit
 
 _RATE = re.compile(
     r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|^\W*(?:fs|srate|rate|frequency))"

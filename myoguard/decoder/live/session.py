@@ -17,7 +17,7 @@ from myoguard.decoder.files import rows
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.recorder import Destination, Take, recording
 from myoguard.stages.capture.stopping import on_interrupt, time_limit
-from myoguard.storage.journal import decision_dtype
+from myoguard.storage.journals.writer import decision_dtype
 
 Message = dict[str, Any]
 """A decision, or an event. Both have `gesture` and `accepted`, so a controller may ignore which."""

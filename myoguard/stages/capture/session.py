@@ -15,7 +15,7 @@ from myoguard.stages.capture.health import CHECKED_S, Health, complaints, judge,
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.recorder import Destination, Take, recording
 from myoguard.stages.capture.stopping import on_interrupt, time_limit
-from myoguard.storage.recordings import Entry
+from myoguard.storage.recordings.catalogue import Entry
 
 _MOST_TRIALS_NAMED = 5
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from myoguard.core.errors import InputError
-from myoguard.datasets.files import find_files
+from myoguard.datasets.paths.files import find_files
 from myoguard.datasets.public.catalogue import recognise
 from myoguard.datasets.sheet import ReadOptions
 from myoguard.stages.ingest.labelling import Labeller, Naming, PassedOver
 from myoguard.stages.ingest.summary import Summary, review
-from myoguard.storage.recordings import find
+from myoguard.storage.recordings.catalogue import find
 from myoguard.storage.store import Store
 
 __all__ = ["Summary", "ingest"]

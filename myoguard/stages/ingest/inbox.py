@@ -11,11 +11,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from myoguard.core.errors import InputError
-from myoguard.datasets.files import files_under
+from myoguard.datasets.paths.files import files_under
 from myoguard.stages.ingest import Summary, ingest
-from myoguard.storage.files import slug
-from myoguard.storage.keys import digest
-from myoguard.storage.recordings import find
+from myoguard.storage.artifacts.keys import digest
+from myoguard.storage.backend.files import slug
+from myoguard.storage.recordings.catalogue import find
 from myoguard.storage.store import Store
 
 # Files that say how others are read. The group is what the names of those others must hold.

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from myoguard.core.errors import InputError, MissingRateError
 from myoguard.core.recording import Gesture, Recording, Trial
-from myoguard.datasets.files import Found
-from myoguard.datasets.labels import is_rest, label_value, numbered, parted
-from myoguard.datasets.patterns import PathLabels, Pattern
+from myoguard.datasets.assembly.trials import is_rest, label_value, numbered, parted
+from myoguard.datasets.clocks.timing import MEASURED_RATE_DOUBT
+from myoguard.datasets.paths.files import Found
+from myoguard.datasets.paths.patterns import PathLabels, Pattern
 from myoguard.datasets.public.catalogue import in_public_repository, recognise
 from myoguard.datasets.readers import better_copy, read_source
 from myoguard.datasets.sheet import CompanionFileError, NotARecordingError, ReadOptions, Run
-from myoguard.datasets.timing import MEASURED_RATE_DOUBT
-from myoguard.storage.recordings import Entry
+from myoguard.storage.recordings.catalogue import Entry
 
 _DESCRIPTIONS = re.compile(
     r"(readme|licen[cs]e|changes|changelog|sample_rate)(\.\w+)?|participants\.tsv"

@@ -7,9 +7,9 @@ from typing import Any
 
 from myoguard.core.ordering import natural
 from myoguard.core.recording import Gesture
-from myoguard.datasets.labels import is_rest
-from myoguard.storage.envelopes import SignalKind, guess_remark, signal_kind
-from myoguard.storage.recordings import Entry, in_time_order, sessions_of
+from myoguard.datasets.assembly.trials import is_rest
+from myoguard.storage.recordings.catalogue import Entry, in_time_order, sessions_of
+from myoguard.storage.recordings.envelopes import SignalKind, guess_remark, signal_kind
 
 _LONGEST_WINDOW_S = 0.3
 _LONGEST_NAME = 60

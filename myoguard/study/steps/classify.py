@@ -10,8 +10,8 @@ from myoguard.core.decisions import Decisions
 from myoguard.core.verdicts import Verdicts, with_gaps
 from myoguard.methods.descriptions import Part
 from myoguard.stages.classify.fitted import FittedClassifier
-from myoguard.storage.schema import CLASSIFY_NAMES
-from myoguard.storage.stand_ins import Writable
+from myoguard.storage.artifacts.receipts import Writable
+from myoguard.storage.artifacts.schema import CLASSIFY_NAMES
 from myoguard.study.steps.adapted import Adapted
 from myoguard.study.steps.detect import Detect
 from myoguard.study.steps.fold_side import FoldSide

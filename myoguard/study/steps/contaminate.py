@@ -14,9 +14,9 @@ from myoguard.methods.descriptions import Part
 from myoguard.methods.options import checked, first_parameters
 from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.contaminate.inject import Injection, inject
-from myoguard.storage.recordings import Entry
-from myoguard.storage.stand_ins import Writable
-from myoguard.storage.subject import Subject
+from myoguard.storage.artifacts.receipts import Writable
+from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.subject import Subject
 from myoguard.study.scenarios import MIXED
 from myoguard.study.settings import ContaminantChoice
 from myoguard.study.steps.step import Reads, Step

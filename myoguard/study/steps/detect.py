@@ -10,7 +10,7 @@ from myoguard.core.verdicts import Verdicts, with_gaps
 from myoguard.methods.descriptions import Part
 from myoguard.stages.detect.base import ORACLE
 from myoguard.stages.features.base import is_per_channel
-from myoguard.storage.stand_ins import Writable
+from myoguard.storage.artifacts.receipts import Writable
 from myoguard.study.steps.adapted import Adapted
 from myoguard.study.steps.features import Extract
 from myoguard.study.steps.fold_side import FoldSide

@@ -7,7 +7,7 @@ import numpy as np
 from myoguard.core.levels import full_scale
 from myoguard.methods.descriptions import FeatureSet
 from myoguard.stages.features.base import column_names, method_features
-from myoguard.storage.stand_ins import Writable
+from myoguard.storage.artifacts.receipts import Writable
 from myoguard.study.steps.preprocess import Preprocess
 from myoguard.study.steps.step import Reads, Step, Stopwatch
 from myoguard.study.windows import window_coordinates

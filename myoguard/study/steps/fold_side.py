@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 from myoguard.study.scenarios import Scenario
 from myoguard.study.steps.features import Extract
 from myoguard.study.steps.step import Reads

@@ -8,8 +8,8 @@ import numpy as np
 
 from myoguard.core import settings
 from myoguard.stages.preprocess.preprocessor import Preprocessor
-from myoguard.storage.stand_ins import Writable
-from myoguard.storage.subject import Subject
+from myoguard.storage.artifacts.receipts import Writable
+from myoguard.storage.recordings.subject import Subject
 from myoguard.study.steps.contaminate import Contaminate
 from myoguard.study.steps.step import Reads, Step, Stopwatch
 from myoguard.study.windows import Windows, window_coordinates, windows_of

@@ -8,8 +8,8 @@ from myoguard.core.verdicts import DISTRUSTED_ABOVE
 from myoguard.methods.descriptions import Part
 from myoguard.stages.reconstruct.base import Reconstructor
 from myoguard.stages.reconstruct.virtual import VirtualSensor
-from myoguard.storage.rounding import shortened
-from myoguard.storage.stand_ins import Writable
+from myoguard.storage.artifacts.receipts import Writable
+from myoguard.storage.artifacts.rounding import shortened
 from myoguard.study.steps.detect import Detect
 from myoguard.study.steps.fold_side import FoldSide
 from myoguard.study.steps.preprocess import Preprocess

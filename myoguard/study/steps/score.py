@@ -13,7 +13,7 @@ from myoguard.core.errors import InputError
 from myoguard.stages.score.confusion import confusion
 from myoguard.stages.score.metrics import evaluate
 from myoguard.stages.score.wearer import WEARER_METRICS
-from myoguard.storage.stand_ins import Writable
+from myoguard.storage.artifacts.receipts import Writable
 from myoguard.study.instants import Instants, epochs, instants
 from myoguard.study.settings import DETECTION_METRICS, Scoring
 from myoguard.study.steps.classify import Classify

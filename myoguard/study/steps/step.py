@@ -12,10 +12,10 @@ import numpy as np
 from pydantic import BaseModel
 
 from myoguard.methods.descriptions import FeatureSet, Part
-from myoguard.storage.keys import Identity, canonical, digest
-from myoguard.storage.recordings import Entry
-from myoguard.storage.stand_ins import Readable, Writable
-from myoguard.storage.subject import Subject
+from myoguard.storage.artifacts.keys import Identity, canonical, digest
+from myoguard.storage.artifacts.receipts import Readable, Writable
+from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.subject import Subject
 
 T = TypeVar("T")
 

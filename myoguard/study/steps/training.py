@@ -13,7 +13,7 @@ from myoguard.methods.descriptions import FeatureSet, Part
 from myoguard.methods.fitting import Role, fit_parts
 from myoguard.methods.parts import new_detector
 from myoguard.stages.preprocess.preprocessor import Preprocessor
-from myoguard.storage.subject import Subject
+from myoguard.storage.recordings.subject import Subject
 from myoguard.study.steps.step import Reads, key_of
 
 _SETTING = {"detector": "detector", "reconstructor": "reconstruct", "classifier": "classifier"}

@@ -9,10 +9,10 @@ from myoguard.datasets.sources.feed import Arrival
 from myoguard.decoder.adapting_files import USE_S, Signals, held_trials
 from myoguard.stages.capture.cues import Protocol
 from myoguard.ui.activities.base import Activity, cue_view
-from myoguard.ui.jobs import Notice, remarks_heard
+from myoguard.ui.state.jobs import Notice, remarks_heard
 
 if TYPE_CHECKING:
-    from myoguard.ui.sitting import Sitting
+    from myoguard.ui.state.page_state import Sitting
 
 
 class Adapting(Activity):

@@ -10,7 +10,7 @@ from myoguard.stages.capture.cues import Protocol
 from myoguard.stages.capture.recorder import Destination, recording
 
 if TYPE_CHECKING:
-    from myoguard.ui.sitting import Sitting
+    from myoguard.ui.state.page_state import Sitting
 
 
 class Activity(ABC):

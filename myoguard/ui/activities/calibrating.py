@@ -6,14 +6,14 @@ from myoguard.datasets.sources.feed import Arrival
 from myoguard.stages.capture.cues import Protocol
 from myoguard.stages.capture.recorder import Destination
 from myoguard.stages.capture.session import Capture
-from myoguard.storage.redone import MARKED, REDOES
+from myoguard.storage.recordings.redone import MARKED, REDOES
 from myoguard.ui.activities.base import Stored, cue_view
-from myoguard.ui.calibration import Slot
-from myoguard.ui.jobs import Notice
-from myoguard.ui.training import start_training
+from myoguard.ui.activities.training import start_training
+from myoguard.ui.state.guided_capture import Slot
+from myoguard.ui.state.jobs import Notice
 
 if TYPE_CHECKING:
-    from myoguard.ui.sitting import Sitting
+    from myoguard.ui.state.page_state import Sitting
 
 
 class Calibrating(Stored):

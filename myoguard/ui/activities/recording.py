@@ -7,10 +7,10 @@ from myoguard.core.text import counted
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.decoder.live.session import Message, journal_facts
 from myoguard.ui.activities.base import Stored
-from myoguard.ui.jobs import Notice
+from myoguard.ui.state.jobs import Notice
 
 if TYPE_CHECKING:
-    from myoguard.ui.sitting import Sitting
+    from myoguard.ui.state.page_state import Sitting
 
 
 class Recording(Stored):

@@ -12,7 +12,7 @@ from myoguard.decoder.live.session import Message
 from myoguard.ui.activities.recording import Recording
 
 if TYPE_CHECKING:
-    from myoguard.ui.sitting import Sitting
+    from myoguard.ui.state.page_state import Sitting
 
 
 _TOLERATED_GAP_S = 0.05

@@ -12,9 +12,10 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.staticfiles import StaticFiles
 
 from myoguard.core.errors import InputError
-from myoguard.ui import commands, models, pictures
-from myoguard.ui.jobs import EXPECTED
-from myoguard.ui.sitting import Sitting
+from myoguard.ui.api import commands
+from myoguard.ui.state import models, pictures
+from myoguard.ui.state.jobs import EXPECTED
+from myoguard.ui.state.page_state import Sitting
 from myoguard.ui.web.stream import Tabs
 
 _STATIC = Path(__file__).parents[1] / "static"

@@ -10,7 +10,7 @@ import uvicorn
 
 from myoguard.core.errors import InputError
 from myoguard.stages.capture.stopping import on_interrupt
-from myoguard.ui.sitting import Sitting
+from myoguard.ui.state.page_state import Sitting
 from myoguard.ui.web.gate import LOOPBACK, Gate
 from myoguard.ui.web.routes import build_app
 

@@ -12,9 +12,9 @@ from typing import Any
 
 from fastapi import WebSocket, WebSocketDisconnect
 
-from myoguard.ui.connection import Connection
-from myoguard.ui.sitting import Sitting
-from myoguard.ui.view import state_of
+from myoguard.ui.api.view import state_of
+from myoguard.ui.state.connection import Connection
+from myoguard.ui.state.page_state import Sitting
 
 _FRAME_S = 0.04
 """The longest time between frames. A decision is sent at once..."""

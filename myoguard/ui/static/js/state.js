@@ -1,4 +1,4 @@
-// The server's state, in the parts that `ui/view.py` names, and a few of this tab's own.
+// The server's state, in the parts that `ui/api/view.py` names, and a few of this tab's own.
 
 export const state = {
   step: "fit",

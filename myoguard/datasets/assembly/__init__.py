@@ -1,0 +1,1 @@
+"""Building a `Recording` from the `Sheet` that a reader returns."""

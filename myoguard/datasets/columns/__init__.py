@@ -1,0 +1,1 @@
+"""Telling a table's EMG channels from its other columns."""

@@ -1,0 +1,1 @@
+"""Finding the files to read, and the labels that their paths hold."""

@@ -1,0 +1,1 @@
+"""Files beside a recording that describe it: BIDS metadata and events."""

@@ -1,0 +1,1 @@
+"""The stages' outputs as Zarr groups: their schema, keys and atomic publication."""

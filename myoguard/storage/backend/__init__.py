@@ -1,0 +1,1 @@
+"""The file system under a store, on a disk or on S3, with its locks and leases."""

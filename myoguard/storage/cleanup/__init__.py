@@ -1,0 +1,1 @@
+"""Verifying, repairing and removing: `store verify`, `store gc` and `store rm`."""

@@ -1,0 +1,1 @@
+"""Recordings in progress, written so that a crash loses nothing."""

@@ -1,0 +1,1 @@
+"""The recordings in a store, by data set, subject and session."""

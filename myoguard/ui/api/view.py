@@ -1,0 +1,158 @@
+"""A sitting as JSON values, in parts. A tab is sent the parts that have changed."""
+
+from functools import lru_cache
+from typing import Any
+
+from myoguard.core.layout import layouts_for, ring_size
+from myoguard.core.verdicts import DISTRUSTED_ABOVE
+from myoguard.datasets.sources.base import Signal
+from myoguard.datasets.sources.marks import is_rest
+from myoguard.datasets.sources.replay import ReplaySource
+from myoguard.stages.capture.cues import LEAD_IN_S
+from myoguard.stages.capture.faults import carries
+from myoguard.stages.capture.health import complaints
+from myoguard.ui.api.rehearsals import FAULTS, electrodes_per_turn
+from myoguard.ui.state.guided_capture import Calibration
+from myoguard.ui.state.page_state import Sitting
+from myoguard.ui.state.subject_recordings import Shelf
+from myoguard.ui.state.traces import plain_levels
+
+Part = dict[str, Any]
+_ACTIVITIES = ("calibrating", "adapting", "recording", "testing")
+
+
+def state_of(sitting: Sitting) -> dict[str, Any]:
+    connection, notice, calibration = sitting.connection, sitting.notice, sitting.calibration
+    running = {activity.name: activity.view() for activity in sitting.activities}
+    return {
+        "source": _source(sitting),
+        "link": _link(sitting),
+        "layout": sitting.layout,
+        "health": _health(sitting),
+        "levels": plain_levels(connection.recent.levels()),
+        "rehearsal": _rehearsal(sitting),
+        "wearer": {**_shelf(sitting.shelf, connection.signal), "named": sitting.named_subject},
+        "pictures": {name: each.key for name, each in sitting.pictures.by_gesture.items()},
+        **{name: running.get(name) for name in _ACTIVITIES},
+        "busy": sitting.jobs.labels,
+        "notice": notice._asdict() if notice else None,
+        "calibration": _calibration(calibration) if calibration else None,
+        "remarks": sitting.training_remarks,
+        "check": sitting.check,
+        "model": _model(sitting),
+        "decision": _decision(sitting),
+        "results": sitting.test_results,
+    }
+
+
+def _source(sitting: Sitting) -> Part:
+    signal = sitting.connection.signal
+    return {
+        "name": sitting.source[0],
+        "simulated": signal.simulated,
+        "replayed": isinstance(sitting.connection.feed.source, ReplaySource),
+        "channels": signal.channels,
+        "rate_hz": signal.rate_hz,
+        "unit": signal.unit,
+        "column_s": sitting.connection.traces.column_s,
+        "layouts": layouts_for(len(signal.channels)),
+        "faults": {kind: name for kind, name in FAULTS.items() if carries(kind, signal.rate_hz)},
+        "lead_in_s": LEAD_IN_S,
+    }
+
+
+def _link(sitting: Sitting) -> Part:
+    connection = sitting.connection
+    warnings = [*connection.feed.source.warnings, connection.feed.rate.complaint]
+    return {
+        "trouble": connection.trouble,
+        "ended": connection.ended,
+        "warnings": [each for each in warnings if each],
+    }
+
+
+def _health(sitting: Sitting) -> Part | None:
+    connection = sitting.connection
+    health = connection.health
+    if connection.trouble or connection.ended or not health:
+        return None
+    return {
+        "channels": [{"verdict": each.verdict, "kinds": each.kinds} for each in health],
+        "advice": complaints(connection.signal.channels, health),
+    }
+
+
+def _rehearsal(sitting: Sitting) -> Part:
+    channels, changes = sitting.connection.signal.channels, sitting.connection.rehearsal.changes
+    ring = ring_size(sitting.layout, len(channels))
+    return {
+        "active": changes.active,
+        "faults": [
+            {"channel": column, "name": FAULTS.get(fault.kind, fault.kind)}
+            for column, fault in sorted(changes.faults.items())
+        ],
+        "turn_degrees": round(changes.turn_degrees),
+        "next_turn_degrees": round(360 * electrodes_per_turn(ring) / ring) if ring > 1 else None,
+    }
+
+
+@lru_cache(maxsize=1)
+def _shelf(shelf: Shelf, signal: Signal) -> Part:
+    return {
+        "store": shelf.store.url,
+        "dataset": shelf.dataset,
+        "subject": shelf.subject,
+        "subjects": shelf.subjects,
+        "new_session": shelf.new_session(),
+        "known": bool(shelf.entries),
+        "caution": shelf.caution(signal),
+        "captures": [
+            {"name": entry.name, "session": entry.session, "started": entry.notes["started"]}
+            for entry in shelf.guided_captures(signal)
+        ],
+    }
+
+
+@lru_cache(maxsize=1)
+def _calibration(calibration: Calibration) -> Part:
+    turns = range(1, calibration.repetitions + 1)
+    return {
+        "name": calibration.capture.name,
+        "session": calibration.capture.session,
+        "timing": calibration.capture.notes["protocol"],
+        "repetitions": calibration.repetitions,
+        "rows": [
+            {"gesture": str(each), "states": [calibration.states[each, turn] for turn in turns]}
+            for each in calibration.movements
+        ],
+    }
+
+
+def _model(sitting: Sitting) -> Part | None:
+    if not (model := sitting.model):
+        return None
+    decoder = model.decoder
+    return {
+        "description": model.description,
+        "gestures": [str(each) for each in sorted(decoder.gestures, key=is_rest)],
+        "movements": sum(not is_rest(each) for each in decoder.gestures),
+        "cannot_adapt": model.traits.cannot_adapt,
+        "file_name": model.file_name,
+        "saved": model.saved,
+        "misfit": sitting.misfit,
+    }
+
+
+def _decision(sitting: Sitting) -> Part | None:
+    """None while there is no signal, so that no old decision stays on the screen."""
+    connection, decoding = sitting.connection, sitting.decoding
+    latest = decoding.status.latest if decoding else None
+    if not latest or connection.trouble or connection.ended:
+        return None
+    shown = ("end", "accepted", "confidence", "intensity", "unfamiliar")
+    return {
+        **{name: latest[name] for name in shown},
+        "gesture": str(latest["gesture"]),
+        "rest": is_rest(latest["gesture"]),
+        "distrusted": [at for at, fault in enumerate(latest["fault"]) if fault > DISTRUSTED_ABOVE],
+    }

@@ -1,0 +1,84 @@
+"""A source that stays open for as long as the page wants it."""
+
+import threading
+import time
+import traceback
+from collections.abc import Callable
+
+import numpy as np
+
+from myoguard.core.errors import InputError
+from myoguard.datasets.sources.feed import Arrival, Feed
+from myoguard.stages.capture.health import CHECKED_S, Health, judge, recheck_after
+from myoguard.stages.capture.recent import Recent
+from myoguard.stages.capture.rehearsal import Rehearsal, take_over_faults
+from myoguard.ui.state.traces import Traces
+
+
+class Connection:
+    """Passes each arrival through the rehearsal to `hear`, on a thread that waits for no tab.
+
+    The quality check has another thread, so that it delays no decision.
+    """
+
+    def __init__(
+        self, feed: Feed, hear: Callable[[Arrival], None], on_end: Callable[[], None]
+    ) -> None:
+        """Opens the feed, or raises `InputError`. Nothing is heard before `start`."""
+        planned = take_over_faults(feed.source)
+        self.feed = feed.__enter__()
+        self.signal = feed.signal
+        try:
+            self.rehearsal = Rehearsal(self.signal, planned)
+        except InputError:
+            feed.finish()
+            raise
+        self.recent, self.traces = Recent(self.signal, CHECKED_S), Traces(self.signal)
+        self._seconds = 0.0
+        self.health: list[Health] = []
+        """Of the last seconds; empty until there are enough."""
+        self.trouble = ""
+        """Why there is no signal just now. The feed keeps trying to get it back."""
+        self.ended = ""
+        """Why there will be none again."""
+        self._hear, self._on_end = hear, on_end
+        self._over = threading.Event()
+        self._reader = threading.Thread(target=self._read, name="connection", daemon=True)
+        self._checker = threading.Thread(target=self._check, name="health", daemon=True)
+
+    def start(self) -> None:
+        self._reader.start()
+        self._checker.start()
+
+    def close(self) -> None:
+        """Returns when all that had arrived is heard, and the device is released."""
+        self.ended = self.ended or "It was disconnected."
+        self.feed.stop()
+        self._reader.join()
+        self._checker.join()
+
+    def _read(self) -> None:
+        try:
+            for arrival in self.feed:
+                arrival = self.rehearsal.apply(arrival)
+                self._hear(arrival)
+                self.recent.add(arrival.samples)
+                self.traces.add(arrival.samples)
+                self._seconds, self.trouble = arrival.end / self.signal.rate_hz, arrival.trouble
+        except Exception as error:  # the page must say so, and what was recorded must be kept
+            traceback.print_exc()
+            self.feed.failure = error
+        self.feed.finish()
+        self._over.set()
+        self.ended = self.ended or str(self.feed.failure or "It has given its last sample.")
+        self._on_end()
+
+    def _check(self) -> None:
+        opening: np.ndarray | None = None
+        took_s = 0.0
+        while not self._over.wait(recheck_after(took_s)):
+            if self._seconds >= CHECKED_S and not self.trouble:
+                began, latest = time.thread_time(), self.recent.last(CHECKED_S)
+                opening = latest if opening is None else opening
+                self.health = judge(latest, self.signal, opening)
+                took_s = time.thread_time() - began

@@ -1,0 +1,206 @@
+"""All that the page shows and does, for as long as the command runs."""
+
+import gc
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from myoguard.core.errors import InputError
+from myoguard.core.layout import RING, layouts_for
+from myoguard.datasets.sources.feed import Arrival
+from myoguard.decoder.live.session import Decoding, Message
+from myoguard.stages.capture.connect import feed_named
+from myoguard.stages.capture.recorder import Destination
+from myoguard.storage.store import Store
+from myoguard.ui.activities.base import Activity
+from myoguard.ui.state.connection import Connection
+from myoguard.ui.state.guided_capture import Calibration
+from myoguard.ui.state.jobs import Jobs, Notice
+from myoguard.ui.state.models import Model
+from myoguard.ui.state.pictures import Pictures
+from myoguard.ui.state.subject_recordings import DATASET, SIMULATED, Shelf
+
+Kind = TypeVar("Kind", bound=Activity)
+
+
+class Sitting:
+    """One source, one wearer and one model at a time.
+
+    Three kinds of thread meet here. The connection's hands over each arrival, under `_hearing`;
+    whoever changes what is done with arrivals takes that lock for a moment. Commands come one at
+    a time, and start jobs for what is slow. Views take no lock: what they read is replaced whole.
+    """
+
+    def __init__(self, store: Store, say: Callable[[str], None]) -> None:
+        """`say` gets each notice as a line, for the terminal."""
+        self.store, self.pictures, self.jobs = store, Pictures(), Jobs(self.tell)
+        self.connection: Connection
+        self.source: tuple[str, str | None, float | None]
+        """The arguments of `connect` that gave the connection."""
+        self.layout = RING
+        self.shelf = Shelf(store, DATASET, "", [], [])
+        self.named_subject = ""
+        self.calibration: Calibration | None = None
+        self.training_remarks: list[str] = []
+        self.check: dict[str, Any] | None = None
+        """The calibration's check on held-out repetitions: its progress, and then its result."""
+        self.model: Model | None = None
+        self.decoding: Decoding | None = None
+        self.misfit = ""
+        """Why the model cannot decode this source."""
+        self.activities: tuple[Activity, ...] = ()
+        self.test_results: dict[str, Any] | None = None
+        self.notice: Notice | None = None
+        self.on_decision: Callable[[], None] = lambda: None
+        """Must not wait."""
+        self.closing = False
+        self._say, self._hearing = say, threading.RLock()
+        self._heard = 0
+
+    def tell(self, notice: Notice) -> None:
+        self.notice = notice
+        self._say(" ".join([notice.text, *notice.remarks]))
+
+    def connect(self, source: str, channels: str | None = None, rate: float | None = None) -> None:
+        """Take this source in place of the present one, which may hold the same device."""
+        feed = feed_named(source, channels, rate)
+        self.disconnect()
+        connection = Connection(feed, self._hear, self.stop_all)
+        if self.layout not in layouts_for(len(connection.signal.channels)):
+            self.layout = RING
+        self.decoding, self._heard = None, 0
+        self.source, self.connection = (source, channels, rate), connection
+        try:
+            if self.model:
+                self.use(self.model)
+            self.choose_wearer(self.shelf.dataset, self.named_subject)
+        finally:
+            connection.start()
+
+    def disconnect(self) -> None:
+        """Activities end with the connection, and keep what they have recorded."""
+        if hasattr(self, "connection"):
+            self.connection.close()
+
+    def close(self) -> None:
+        self.closing = True
+        self.disconnect()
+        self.jobs.finish_vital()
+
+    def choose_wearer(self, dataset: str, subject: str) -> None:
+        """Also reads their part of the store anew."""
+        unnamed = SIMULATED if self.connection.signal.simulated else ""
+        before, self.shelf = self.shelf, Shelf.read(self.store, dataset, subject or unnamed)
+        self.named_subject = subject
+        if (before.dataset, before.subject) != (self.shelf.dataset, self.shelf.subject):
+            self.test_results = None
+        captures = self.shelf.guided_captures(self.connection.signal)
+        if self.calibration and self.calibration.capture.name not in [e.name for e in captures]:
+            self.calibration, self.check, self.training_remarks = None, None, []
+
+    def read_shelf(self) -> Shelf:
+        self.choose_wearer(self.shelf.dataset, self.named_subject)
+        return self.shelf
+
+    def take_up(self, capture: str) -> Calibration:
+        """Make the guided capture of this name the present calibration."""
+        shelf = self.read_shelf()
+        for entry in shelf.guided_captures(self.connection.signal):
+            if entry.name == capture:
+                self.calibration = Calibration(entry, shelf.entries)
+                self.check, self.training_remarks = None, []
+                return self.calibration
+        raise InputError(f"The store has no calibration {capture} of {shelf.subject} any more.")
+
+    def destination(self) -> Destination:
+        """Where recordings of use and tests go: to the calibration's session, or the latest."""
+        shelf = self.read_shelf()
+        beside = [self.calibration.capture] if self.calibration else shelf.entries
+        return shelf.destination(beside[-1].session if beside else shelf.new_session())
+
+    def use(self, model: Model) -> None:
+        """Decode with this model from now on. If it does not suit the source, `misfit` says why."""
+        # As the feed did at its start: what the model has loaded must not slow each collection.
+        gc.collect()
+        gc.freeze()
+        with self._hearing:
+            try:
+                if self.decoding:
+                    self.decoding.use(model.decoder)
+                else:
+                    self.decoding = self.new_decoding(model)
+                self.misfit = ""
+            except InputError as error:
+                self.decoding, self.misfit = None, str(error)
+            self.model = model
+            self._uncue()
+
+    def new_decoding(self, model: Model, *outputs: Callable[[Message], None]) -> Decoding:
+        told = [*outputs, lambda _: self.on_decision()]
+        return Decoding(model.decoder, self.connection.feed, told)
+
+    def ready_model(self) -> Model:
+        if not (self.model and self.decoding):
+            raise InputError(self.misfit or "There is no model yet. Calibrate, or load one.")
+        return self.model
+
+    def running(self, kind: type[Kind]) -> Kind | None:
+        return next((each for each in self.activities if isinstance(each, kind)), None)
+
+    def require_idle(self, *beside: str) -> None:
+        """Refuse a command while anything runs, but for activities of the names `beside`."""
+        running = [each.title for each in self.activities if each.name not in beside]
+        if running:
+            raise InputError(f"{running[0]} is running. Stop it first.")
+        if labels := self.jobs.labels:
+            raise InputError(f"{labels[0]} is not done yet. Try again in a moment.")
+
+    def require_signal(self) -> None:
+        if why := self.connection.ended or self.connection.trouble:
+            raise InputError(f"There is no signal: {why}")
+
+    def begin(self, activity: Activity) -> None:
+        with self._hearing:
+            activity.begin(self._heard / self.connection.signal.rate_hz)
+            self.activities, self.notice = (*self.activities, activity), None
+            if self.connection.ended:
+                self.stop(activity)
+
+    def stop(self, activity: Activity, error: OSError | None = None) -> None:
+        """No more arrivals go to it, and a job makes use of those that did."""
+        with self._hearing:
+            if activity in self.activities:
+                activity.end()
+                conclude = partial(activity.conclude, error)
+                self.jobs.start(activity.concluding, conclude, vital=activity.stores)
+                self.activities = tuple(each for each in self.activities if each is not activity)
+                self._uncue()
+
+    def stop_all(self, error: OSError | None = None) -> None:
+        with self._hearing:
+            for activity in self.activities:
+                self.stop(activity, error)
+
+    def _uncue(self) -> None:
+        """With no cues to follow, a simulated wearer makes the model's gestures in turn."""
+        if self.model and not any(activity.cues for activity in self.activities):
+            self.connection.feed.source.follow(self.model.decoder.gestures)
+        elif self.calibration and not self.activities:
+            self.connection.feed.source.follow(self.calibration.movements)
+
+    def _hear(self, arrival: Arrival) -> None:
+        # A source's own labels would let `train` learn from a test, or from a rehearsal.
+        arrival = arrival._replace(marks=())
+        with self._hearing:
+            self._heard = arrival.end
+            try:
+                for activity in self.activities:
+                    activity.add(arrival)
+                if self.decoding:
+                    self.decoding.add(arrival)
+            except OSError as error:  # from a journal, as when the disk is full
+                self.stop_all(error)
+            for activity in self.activities:
+                if activity.done:
+                    self.stop(activity)

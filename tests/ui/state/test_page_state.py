@@ -1,0 +1,236 @@
+"""What the page's commands do, with no browser."""
+
+import errno
+import json
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from websockets.sync.client import connect
+
+from myoguard import Decoder
+from myoguard.core.errors import InputError
+from myoguard.decoder.files import train
+from myoguard.storage.journals.writer import Journal
+from myoguard.storage.recordings.subject import Subject
+from myoguard.ui.api import commands
+from myoguard.ui.api.view import state_of
+from myoguard.ui.state.models import Model
+
+QUICK = "sim:?channels=4&rate=1000&speed=20"
+PLAN = {"gestures": "fist, open", "repetitions": 2, "hold_s": 2, "rest_s": 1}
+
+
+def order(sitting, name, /, **arguments):
+    commands.run(sitting, name, arguments)
+
+
+def idle(sitting):
+    return not sitting.activities and not sitting.jobs.labels
+
+
+@pytest.fixture(scope="module")
+def decoder(small_subject):
+    arm = small_subject("1")
+    trials = [arm.samples[trial.start : trial.end] for trial in arm.trials]
+    return Decoder(rate=arm.rate_hz).fit(trials, [trial.gesture for trial in arm.trials])
+
+
+def test_a_marked_trial_is_redone_and_the_command_trains_the_same_model(serve, until):
+    sitting, _ = serve(QUICK)
+    order(sitting, "calibrate", **PLAN)
+    with pytest.raises(InputError, match="A calibration is running"):
+        order(sitting, "calibrate", **PLAN)
+    until(lambda: state_of(sitting)["calibrating"]["latest"])
+    order(sitting, "mark_trial")
+    until(lambda: sitting.check and "rows" in sitting.check)
+
+    assert sorted(sitting.calibration.states.values()) == [*["recorded"] * 3, "redone"]
+    capture, redo = sitting.store.entries("fittings", "simulated")
+    assert (len(capture.trials), len(redo.trials)) == (6, 2)
+    signal = capture.read().samples[:]
+    by_command = train(sitting.store, "fittings", "simulated", "guard").predict(signal)
+    assert by_command.equals(sitting.model.decoder.predict(signal))
+    for entry in (capture, redo):  # the simulated wearer has followed the cues
+        levels = [entry.read().samples[trial.start : trial.end].std() for trial in entry.trials]
+        assert min(levels[::2]) > 3 * max(levels[1::2])
+
+    order(sitting, "layout", name="none")
+    assert sitting.check is None and "press Train" in sitting.notice.text
+    order(sitting, "train")
+    until(lambda: sitting.model.traits.layout == "none")
+
+
+def test_a_stopped_calibration_is_finished_after_a_restart(serve, until):
+    earlier, _ = serve(QUICK)
+    order(earlier, "wearer", dataset="clinic", subject="ann")
+    order(earlier, "calibrate", **{**PLAN, "repetitions": 3})
+    until(lambda: state_of(earlier)["calibrating"]["number"] > 2)
+    order(earlier, "mark_trial")
+    earlier.close()
+
+    sitting, _ = serve(QUICK)
+    order(sitting, "wearer", dataset="clinic", subject="ann")
+    wearer = state_of(sitting)["wearer"]
+    assert wearer["new_session"] == "2"
+    order(sitting, "take_up", capture=wearer["captures"][0]["name"])
+    states = sitting.calibration.states
+    left = [slot for slot, state in states.items() if state != "recorded"]
+    assert states["fist", 1] == "recorded" and sitting.model is None
+    ((gesture, turn),) = sitting.calibration.slots("marked")
+    assert f"({gesture} {turn})" in Subject(sitting.calibration.entries).remarks[0]
+    order(sitting, "redo", trials=[{"gesture": name, "repetition": turn} for name, turn in left])
+    until(lambda: sitting.check and "rows" in sitting.check)
+    trials = [trial[2:] for entry in sitting.store.entries("clinic") for trial in entry.trials]
+    assert sorted(trial for trial in trials if trial[0] != "rest") == sorted(states)
+    assert not Subject(sitting.calibration.entries).remarks
+    order(sitting, "wearer", dataset="clinic", subject="bob")
+    assert state_of(sitting)["model"]["file_name"] == "ann.model"
+
+
+@pytest.mark.parametrize(("gestures", "rest_s"), [("open,fist", 0), ("fist,rest,open", 1)])
+def test_a_redo_in_a_capture_of_the_command_replaces_just_its_trial(
+    serve, until, cli, gestures, rest_s
+):
+    sitting, _ = serve(QUICK)
+    where = "--store", sitting.store.url, "--dataset", "fittings", "--subject", "simulated"
+    cues = "--gestures", gestures, "--repetitions", 1, "--hold", 2, "--rest", rest_s
+    assert cli("capture", QUICK, *where, *cues).status == 0
+    (before,) = sitting.store.entries("fittings")
+    assert set(sitting.take_up(before.name).states.values()) == {"recorded"}
+    order(sitting, "redo", trials=[{"gesture": "fist", "repetition": 1}])
+    until(lambda: sitting.model)
+    assert sitting.calibration.states["fist", 1] == "redone"
+    assert sum(len(entry.trials) for entry in sitting.calibration.entries) == len(before.trials)
+
+
+def test_a_calibration_that_is_stopped_in_its_last_trial_waits_for_it(serve, until):
+    sitting, _ = serve(QUICK)
+    order(sitting, "calibrate", gestures="fist", repetitions=1, hold_s=60, rest_s=1)
+    until(lambda: state_of(sitting)["calibrating"]["total_left_s"] < 59)
+    order(sitting, "stop", activity="calibrating")
+    until(lambda: idle(sitting))
+    assert sitting.calibration.states == {("fist", 1): "short"} and sitting.model is None
+
+
+def test_a_trial_that_loses_its_signal_is_redone_unasked(serve, until):
+    sitting, _ = serve(QUICK)
+    order(sitting, "calibrate", gestures="fist", repetitions=1, hold_s=10, rest_s=1)
+    source = sitting.connection.feed.source
+    now_s = source._position / 1000
+    source._outage_s = now_s + 7, now_s + 10  # the trial runs from 5 to 15 s
+    until(lambda: sitting.model)
+    assert sitting.calibration.states["fist", 1] == "redone"
+
+
+def test_a_tab_that_never_answers_costs_no_sample_and_no_decision(serve, until, decoder):
+    sitting, url = serve(QUICK)
+    sitting.use(Model(decoder, "a test"))
+    address = urlsplit(url)
+    with connect(f"ws://{address.netloc}{address.path}stream", proxy=None) as stuck:
+        stuck.recv()
+        order(sitting, "record")
+        until(lambda: state_of(sitting)["recording"]["seconds"] >= 3)
+        order(sitting, "spoil", channel=1, kind="flat")
+        until(lambda: state_of(sitting)["recording"]["seconds"] >= 12)
+        order(sitting, "stop", activity="recording")
+        until(lambda: idle(sitting))
+        with pytest.raises(TimeoutError):  # nothing has piled up for it
+            stuck.recv(0.01)
+        stuck.send("next")
+        assert "with its decisions" in json.loads(stuck.recv())["changed"]["notice"]["text"]
+
+    (entry,) = sitting.store.entries("fittings")
+    samples, (rehearsal,) = entry.read().samples[:], entry.notes["rehearsal"]
+    assert np.isfinite(samples).all() and not entry.trials
+    assert rehearsal["faults"] == {"2": "flat"}
+    assert np.flatnonzero(samples[:, 1])[-1] + 1 == rehearsal["from_sample"]
+    kept, offline = sitting.store.decisions("fittings"), decoder.predict(samples)
+    assert np.array_equal(kept.end, offline.end) and np.array_equal(kept.gesture, offline.gesture)
+
+
+def test_a_stored_motion_test_is_looked_after_by_the_store_commands(serve, until, decoder, cli):
+    sitting, _ = serve(QUICK)
+    sitting.use(Model(decoder, "a test"))
+    order(sitting, "test", repetitions=1, limit_s=30, rest_s=2)  # a busy machine delays the cues
+    results = until(lambda: sitting.test_results)
+    store = "--store", sitting.store.url
+    assert [cli("store", command, *store).status for command in ("ls", "verify", "gc")] == [0] * 3
+    test = sitting.store.decisions("fittings", name=results["recording"])
+    assert sorted(test.prompted.values) == [1, 2, 3]
+    assert results["all"]["completed"] == test.completed.sum() > 0
+    assert test.settings["motion_test"]["limit_s"] == 30
+    assert sitting.store.entries("fittings")[0].notes["model"] == "a test"
+    assert cli("store", "rm", *store, "--dataset", "fittings", "--yes").status == 0
+    assert not sitting.store.files.below("artifacts")
+
+
+def test_a_stopped_test_prompts_no_more(serve, until, decoder):
+    sitting, _ = serve(QUICK)
+    sitting.use(Model(decoder, "a test"))
+    order(sitting, "test", repetitions=50, limit_s=1.5, rest_s=0.5)
+    until(lambda: state_of(sitting)["testing"]["previous"])
+    order(sitting, "stop", activity="testing")
+    source, status = sitting.connection.feed.source, sitting.decoding.status
+    script, stopped_at = source._script, status.samples
+    until(lambda: status.samples > stopped_at + 5000 and sitting.test_results)
+    assert source._script is script  # or the simulated wearer would miss the next cues
+    assert sitting.test_results["all"]["prompts"] == len(
+        sitting.store.decisions("fittings").prompted
+    )
+
+
+def test_a_cued_round_adapts_to_a_turned_band(serve, until, decoder):
+    sitting, _ = serve(QUICK)
+    sitting.use(Model(decoder, "a test"))
+    order(sitting, "turn")
+    order(sitting, "adapt", cued=True)
+    until(lambda: sitting.notice)
+    assert sitting.model.decoder.finding.gestures == decoder.gestures
+    assert sitting.model.description == "a test, adapted 1 time (to a simulated change)"
+
+
+def test_a_full_disk_ends_the_capture_but_not_the_page(serve, until, monkeypatch):
+    def full(journal):
+        journal._failure = OSError(errno.ENOSPC, "No space left on device")
+        raise journal._failure
+
+    sitting, _ = serve(QUICK)
+    monkeypatch.setattr(Journal, "flush", full)
+    order(sitting, "calibrate", **{**PLAN, "repetitions": 50})
+    notice = until(lambda: sitting.notice)
+    assert notice.kind == "error" and "No space left on device. What reached" in notice.text
+    assert not sitting.activities and not sitting.connection.ended
+
+
+def test_a_wrong_source_leaves_the_old_one_and_another_says_why_the_model_rests(
+    serve, decoder, tmp_path
+):
+    sitting, _ = serve(QUICK)
+    sitting.use(Model(decoder, "a test"))
+    with pytest.raises(InputError, match=r"absent\.csv"):
+        order(sitting, "connect", source="replay:absent.csv")
+    np.savetxt(tmp_path / "a.csv", np.random.default_rng(0).normal(size=(99, 2)), delimiter=",")
+    with pytest.raises(InputError, match=r"sampling rate.*\?rate=200"):
+        order(sitting, "connect", source=f"replay:{tmp_path / 'a.csv'}")
+    assert sitting.decoding and not sitting.connection.ended
+    order(sitting, "connect", source="sim:?channels=8")
+    assert "trained on 4 channels" in state_of(sitting)["model"]["misfit"]
+    with pytest.raises(InputError, match="trained on 4 channels"):
+        order(sitting, "record")
+
+
+def test_wrong_names_and_numbers_start_nothing(serve, tmp_path):
+    np.savetxt(tmp_path / "arm.csv", np.random.default_rng(0).normal(size=(2000, 2)), delimiter=",")
+    sitting, _ = serve(f"replay:{tmp_path / 'arm.csv'}?rate=100")
+    for change, words in [
+        ({}, "Type the wearer's name"),
+        ({"gestures": " , rest"}, "besides rest"),
+        ({"gestures": "a\0b"}, "invisible character"),
+        ({"gestures": "x" * 41}, "41 characters"),
+        ({"repetitions": 0}, "repetitions: "),
+        ({"hold_s": "nan"}, "hold_s: "),
+    ]:
+        with pytest.raises(InputError, match=words):
+            order(sitting, "calibrate", **{**PLAN, **change})
+    assert not (tmp_path / "store").exists()
