@@ -19,7 +19,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from myoguard.methods.parts import new_detector
-from myoguard.study.artifact_maker import Maker
+from myoguard.study.artifact_builder import ArtifactBuilder
 from myoguard.study.steps.reconstruct import Reconstruct
 
 WIDTH, STEP, HISTORY = 300, 75, 40
@@ -62,16 +62,16 @@ class Signal:
 class Fold:
     """What is fitted on a fold's clean training trials."""
 
-    def __init__(self, tvarma: Reconstruct, maker: Maker, clean: Signal) -> None:
+    def __init__(self, tvarma: Reconstruct, builder: ArtifactBuilder, clean: Signal) -> None:
         """`tvarma` is that sensor's step in the fold, from which the fold's settings are taken."""
         training, subject = tvarma.training, tvarma.training.subject
         self.trial = clean.trial
         self.train, self.y = np.isin(clean.trial, training.trials), subject.gesture[clean.trial]
         self.sftd = new_detector(training.method_with("detector", tvarma.verdicts.detector))
-        examples = self.sftd.training_set(training.calibration(maker, self.sftd.evidence))
+        examples = self.sftd.training_set(training.calibration(builder, self.sftd.evidence))
         self.detector = make_pipeline(StandardScaler(), SVC(C=10, gamma=1 / 6)).fit(*examples)
-        whole = maker.array(tvarma.whole, "emg")
-        self.arma = training.fitted(maker, "reconstructor", tvarma.reconstruct, whole)[0]
+        whole = builder.array(tvarma.whole, "emg")
+        self.arma = training.fitted(builder, "reconstructor", tvarma.reconstruct, whole)[0]
 
         X, y = clean.features[self.train].reshape(self.train.sum(), -1), self.y[self.train]
         some = np.linspace(0, len(X) - 1, 2000).round().astype(int)

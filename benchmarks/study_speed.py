@@ -10,7 +10,7 @@ from plain_loop import Fold, Signal
 from threadpoolctl import threadpool_limits
 
 from myoguard.flows.planning import plan_run
-from myoguard.study.artifact_maker import Maker
+from myoguard.study.artifact_builder import ArtifactBuilder
 from myoguard.study.steps.step import Stopwatch
 
 SAMPLE = {"motion": 2, "displacement": 7, "saturation": 12, "mains": 13, "ecg": 5}
@@ -22,7 +22,7 @@ def compare(store: Path) -> None:
     myoguard("ingest", DATA / "3dc/Participant1.zip", "--store", store, "--dataset", "3dc")
     ours = study(store, "--workers", 1, dataset="3dc")
     run = plan_run("virtual-sensor", str(store), "3dc")
-    (plan,), maker = run.steps, Maker(run.store.files)
+    (plan,), builder = run.steps, ArtifactBuilder(run.store.files)
     tvarma = {
         each.fold: each.step
         for each in plan.steps
@@ -34,7 +34,7 @@ def compare(store: Path) -> None:
     per_fold, per_scenario, per_cell = Stopwatch(), Stopwatch(), Stopwatch()
     clean = Signal(plan.subject.read(), plan.subject.edges)
     with per_fold.running():
-        folds = {number: Fold(tvarma[number], maker, clean) for number in SAMPLED_FOLDS}
+        folds = {number: Fold(tvarma[number], builder, clean) for number in SAMPLED_FOLDS}
     gaps: dict[str, list[float]] = {}
     for contaminant, case in SAMPLE.items():
         raw = run.store.artifact("contaminate", contaminant=contaminant, case=case).emg.to_numpy()

@@ -118,15 +118,15 @@ def _store_of(path, recordings, dataset="small"):
 def _compute(store, *overrides, study="virtual-sensor", dataset="small", folds=1, **options):
     from myoguard.flows.planning import plan_run
     from myoguard.storage.artifacts.receipts import dropped_stages
-    from myoguard.study.artifact_maker import Maker
+    from myoguard.study.artifact_builder import ArtifactBuilder
     from myoguard.study.jobs import jobs_of
 
     run = plan_run(str(study), store.url, dataset, folds=folds, overrides=overrides, **options)
-    missing, maker = run.missing(), Maker(store.files, dropped_stages(run.keep))
+    missing, builder = run.missing(), ArtifactBuilder(store.files, dropped_stages(run.keep))
     run.record.begin(store.files)
     for plan, steps in missing.items():
         for job in jobs_of(plan, steps):
-            job.run(maker)
+            job.run(builder)
     run.record.finish(store.files, run.failures)
     return [step for steps in missing.values() for step in steps]
 

@@ -17,7 +17,13 @@ from myoguard.stages.classify.base import CLASSIFIERS
 from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.detect.base import DETECTORS
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS
-from myoguard.study.settings import ContaminantChoice, Contamination, Scoring, StudySettings, Wearer
+from myoguard.study.settings import (
+    ContaminantChoice,
+    Contamination,
+    ScoreSettings,
+    StudySettings,
+    Wearer,
+)
 from myoguard.study.splits.base import SPLITS
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
@@ -25,7 +31,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "Top level": StudySettings,
     "`[contamination]`": Contamination,
     "An entry of `contamination.contaminants`": ContaminantChoice,
-    "`[score]`": Scoring,
+    "`[score]`": ScoreSettings,
     "`[score.wearer]`": Wearer,
     "`[method.NAME]`": Method,
     "`[preprocess]`": Preprocess,

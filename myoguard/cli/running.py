@@ -1,4 +1,4 @@
-"""What a person sees of a run: remarks, a progress bar, the summary and the count."""
+"""The terminal output of a study run: remarks, a progress bar, the summary and the count."""
 
 import sys
 import time

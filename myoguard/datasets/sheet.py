@@ -1,4 +1,4 @@
-"""What a reader finds in a file, before channels are chosen and labels become trials."""
+"""`Sheet`: a file's columns and metadata, as a reader returns them. Also the reading options."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -26,14 +26,14 @@ class CompanionFileError(NotARecordingError):
     """The file describes a recording that is in another file."""
 
 
-class Source(NamedTuple):
+class InputFile(NamedTuple):
     """A file on disk, and how messages call it: a member of an archive has no path of its own."""
 
     path: Path
     place: str
 
-    def beside(self, name: str) -> "Source":
-        return Source(self.path.with_name(name), self.place.removesuffix(self.path.name) + name)
+    def beside(self, name: str) -> "InputFile":
+        return InputFile(self.path.with_name(name), self.place.removesuffix(self.path.name) + name)
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class Event(NamedTuple):
     repetition: int | None = None
 
 
-class Run(NamedTuple):
+class LabelRun(NamedTuple):
     """A trial whose repetition may be open."""
 
     start: int
@@ -142,7 +142,7 @@ class Sheet:
     """The samples of some columns that share a rate."""
     rate_hz: float | None = None
     events: Sequence[Event] = ()
-    runs: Sequence[Run] = ()
+    runs: Sequence[LabelRun] = ()
     runs_as_asked: bool = False
     """The reader has made `runs` from the labels that `ReadOptions.label_column` names."""
     parts: Sequence[int] = ()
@@ -179,6 +179,6 @@ def columns_of(samples: Samples) -> Callable[[Sequence[int]], Samples]:
     return lambda columns: View(samples, columns)
 
 
-def stacked(vector: Callable[[int], np.ndarray]) -> Callable[[Sequence[int]], Samples]:
+def stack_vectors(vector: Callable[[int], np.ndarray]) -> Callable[[Sequence[int]], Samples]:
     """`Sheet.take` for a file that keeps each column by itself."""
     return lambda columns: View(np.column_stack([vector(index) for index in columns]))

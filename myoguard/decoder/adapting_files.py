@@ -15,7 +15,7 @@ from myoguard.datasets.sources.marks import trials_of
 from myoguard.decoder.model import Decoder
 from myoguard.stages.capture.cues import Protocol
 from myoguard.stages.capture.recorder import Destination
-from myoguard.stages.capture.session import Status, capture
+from myoguard.stages.capture.session import CaptureStatus, capture
 from myoguard.storage.store import Store
 
 USE_S = 20.0
@@ -101,7 +101,7 @@ def from_source(
     feed: Feed,
     gestures: Sequence[Gesture],
     seconds: float | None,
-    watch: Callable[[Status], None],
+    watch: Callable[[CaptureStatus], None],
 ) -> Signals:
     """Cue each of `gestures` once, or without any listen to ordinary use. Nothing is kept."""
     if gestures and seconds is not None:
@@ -113,7 +113,7 @@ def from_source(
         feed.source.follow(decoder.gestures)
         seconds = USE_S if seconds is None else seconds
 
-    def check_and_watch(status: Status) -> None:
+    def check_and_watch(status: CaptureStatus) -> None:
         signal, source = status.signal, feed.source
         decoder.require(signal.rate_hz, signal.channels, str(source.address), source.warnings)
         watch(status)

@@ -11,7 +11,7 @@ import dask
 from prefect.context import SettingsContext, get_settings_context
 from prefect_dask import DaskTaskRunner
 
-from myoguard.flows.worker import TASKS, forget_run, packed
+from myoguard.flows.worker import TASKS, forget_run, pack_job
 from myoguard.flows.worker_checks import WorkerChecks
 from myoguard.study.costs import cost_of
 from myoguard.study.jobs import Job
@@ -53,7 +53,7 @@ def dispatch(
             for job, upstream in jobs.items():
                 parameters = {
                     "name": job.name,
-                    "job": packed(job),
+                    "job": pack_job(job),
                     "store_url": store_url,
                     "keep": keep,
                     "run_id": run_id,

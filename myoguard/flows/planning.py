@@ -12,7 +12,7 @@ from myoguard.flows.study_files import load_study
 from myoguard.storage.artifacts.artifact import published_keys
 from myoguard.storage.artifacts.receipts import dropped_stages
 from myoguard.storage.artifacts.schema import DERIVED
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.store import Store
 from myoguard.storage.studies.records import StudyRecord
 from myoguard.storage.studies.tables import score_table

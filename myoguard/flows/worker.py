@@ -1,4 +1,4 @@
-"""What runs on a Dask worker."""
+"""The task function that runs a job on a Dask worker."""
 
 import pickle
 import threading
@@ -18,11 +18,11 @@ from myoguard.flows.api import api_problem
 from myoguard.storage.artifacts.receipts import dropped_stages
 from myoguard.storage.artifacts.schema import DERIVED
 from myoguard.storage.backend.files import Files
-from myoguard.study.artifact_maker import Maker
+from myoguard.study.artifact_builder import ArtifactBuilder
 from myoguard.study.jobs import Job
 
-_makers: dict[int, tuple[str, Maker]] = {}
-"""Each thread's latest run and maker, so that a task finds what the last one read and fitted."""
+_builders: dict[int, tuple[str, ArtifactBuilder]] = {}
+"""Each thread's latest run and builder, so that a task finds what the last one read and fitted."""
 
 
 def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
@@ -30,20 +30,20 @@ def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
     return not isinstance(state.data, InputError | DamagedStoreError)
 
 
-def packed(job: Job) -> bytes:
+def pack_job(job: Job) -> bytes:
     """As bytes, a job is small, and Prefect does not search it for futures."""
     return zlib.compress(pickle.dumps(job), 1)
 
 
 def run_job(name: str, job: bytes, store_url: str, keep: str, run_id: str, version: str) -> None:
-    """Make the artifacts of a `packed` job."""
+    """Make the artifacts of a `pack_job` job."""
     # A worker that has just joined may get a task before the run has checked it.
     if myoguard.__version__ != version:
         raise InputError(f"a Dask worker has myoguard {myoguard.__version__}, not {version}.")
     thread = threading.get_ident()
-    latest = _makers.get(thread)
+    latest = _builders.get(thread)
     if latest is None or latest[0] != run_id:
-        latest = _makers[thread] = run_id, Maker(Files(store_url), dropped_stages(keep))
+        latest = _builders[thread] = run_id, ArtifactBuilder(Files(store_url), dropped_stages(keep))
     pickle.loads(zlib.decompress(job)).run(latest[1])
 
 
@@ -64,9 +64,9 @@ TASKS = {
 
 def forget_run(run_id: str) -> None:
     """Free what this worker remembers of a run."""
-    for thread, (latest, _) in list(_makers.items()):
+    for thread, (latest, _) in list(_builders.items()):
         if latest == run_id:
-            _makers.pop(thread, None)
+            _builders.pop(thread, None)
 
 
 def worker_problem(store_url: str, lease_path: str, settings: dict[str, Any]) -> str | None:

@@ -9,7 +9,7 @@ from myoguard.core.envelope import looks_like_envelope
 from myoguard.core.recording import Recording, Samples
 from myoguard.quality import continuity, heartbeat, interference
 from myoguard.quality.motion import motion_share
-from myoguard.quality.verdicts import ChannelReport, Finding, merged, stretches
+from myoguard.quality.verdicts import ChannelReport, FoundFault, merge_faults, stretches
 
 _STRETCH_S = (10.0, 60.0)
 _STRETCH_VALUES = 2_000_000
@@ -50,7 +50,7 @@ def assess(
     emg = np.array([kind == "emg" for kind in modalities or ["emg"] * count])
     stretch = min(max(_STRETCH_VALUES / count, _STRETCH_S[0] * rate_hz), _STRETCH_S[1] * rate_hz)
     edges = np.linspace(first, last, int(np.ceil((last - first) / stretch)) + 1).astype(int)
-    faults: list[list[Finding]] = [[] for _ in range(count)]
+    faults: list[list[FoundFault]] = [[] for _ in range(count)]
     low, high = np.full(count, np.inf), np.full(count, -np.inf)
     for start, end in pairwise(edges):
         x = np.array(samples[start:end].T, float, order="C")
@@ -58,15 +58,17 @@ def assess(
         low, high = np.fmin(low, np.fmin.reduce(x, 1)), np.fmax(high, np.fmax.reduce(x, 1))
         offset = float(start / rate_hz)
         for channel, (kind, start_s, end_s, severe_s) in _faults(x, rate_hz, emg, envelope):
-            faults[channel].append(Finding(kind, start_s + offset, end_s + offset, severe_s))
+            faults[channel].append(FoundFault(kind, start_s + offset, end_s + offset, severe_s))
     duration_s = max(length, 1) / rate_hz
     # An envelope rests at its floor while its muscle does, so only a long stillness is telling.
     if envelope:
         dead = (low == high) & ((high == 0) | (duration_s >= _ENVELOPE_FLAT_S))
         for channel in np.flatnonzero(dead).tolist():
-            faults[channel].append(Finding("flat", 0.0, duration_s, duration_s))
+            faults[channel].append(FoundFault("flat", 0.0, duration_s, duration_s))
     names = channels or [str(number + 1) for number in range(count)]
-    return [ChannelReport(n, duration_s, merged(f)) for n, f in zip(names, faults, strict=True)]
+    return [
+        ChannelReport(n, duration_s, merge_faults(f)) for n, f in zip(names, faults, strict=True)
+    ]
 
 
 def assess_recording(recording: Recording, envelope: bool | None = None) -> list[ChannelReport]:
@@ -99,12 +101,12 @@ def _without_padding(samples: Samples, rate_hz: float) -> tuple[int, int]:
 
 def _faults(
     x: np.ndarray, rate_hz: float, emg: np.ndarray, envelope: bool
-) -> Iterator[tuple[int, Finding]]:
+) -> Iterator[tuple[int, FoundFault]]:
     lost = np.isnan(x)
     for channel, values in enumerate(x):
         clipped = continuity.at_rails(values, envelope)
         stuck = [] if envelope else continuity.held(values, clipped, rate_hz)
-        stuck += [] if envelope else continuity.garbled(values, rate_hz)
+        stuck += [] if envelope else continuity.find_garbled(values, rate_hz)
         for fault in stuck:
             span = slice(round(fault.start_s * rate_hz), round(fault.end_s * rate_hz))
             lost[channel, span], clipped[span] = True, False
@@ -131,7 +133,7 @@ def _levelled(x: np.ndarray, lost: np.ndarray, rate_hz: float) -> np.ndarray:
 
 def _spectral_faults(
     x: np.ndarray, lost: np.ndarray, rate_hz: float, emg: np.ndarray
-) -> Iterator[tuple[int, Finding]]:
+) -> Iterator[tuple[int, FoundFault]]:
     frames = interference.frames_of(x, rate_hz)
     whole = np.array([lost[:, s : s + frames.length].mean(1) <= _MOST_LOST for s in frames.starts])
     alive = whole & emg
@@ -153,7 +155,7 @@ def _spectral_faults(
             inside = (start <= centres) & (centres < end)
             shares["motion"][inside, channel] = unexplained * motion.likely[inside, channel]
             severe = (end - start) * float(heart[inside, channel].mean() >= _SEVERE_ECG)
-            yield channel, Finding("ecg", start / rate_hz, end / rate_hz, severe / rate_hz)
+            yield channel, FoundFault("ecg", start / rate_hz, end / rate_hz, severe / rate_hz)
     for kind, share in shares.items():
         listed, severe = _SHARES[kind]
         proven = np.minimum(share, motion.certain) if kind == "motion" else share
@@ -164,7 +166,7 @@ def _spectral_faults(
                     severe_s = float(np.diff(edges)[first:last] @ drowned)
                     yield (
                         channel,
-                        Finding(kind, float(edges[first]), float(edges[last]), severe_s),
+                        FoundFault(kind, float(edges[first]), float(edges[last]), severe_s),
                     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myoguard.quality.verdicts import Finding, stretches
+from myoguard.quality.verdicts import FoundFault, stretches
 
 _FLAT_S = 1.0
 _UNEVEN_END_S = 0.05
@@ -19,13 +19,13 @@ _CLIP_FRAME_S = 0.25
 _SEVERE_CLIPPING = 0.02
 
 
-def _whole(kind: str, start: int, end: int, rate_hz: float) -> Finding:
-    return Finding(
+def _whole(kind: str, start: int, end: int, rate_hz: float) -> FoundFault:
+    return FoundFault(
         kind, float(start / rate_hz), float(end / rate_hz), float((end - start) / rate_hz)
     )
 
 
-def gaps(x: np.ndarray, rate_hz: float) -> list[Finding]:
+def gaps(x: np.ndarray, rate_hz: float) -> list[FoundFault]:
     return [_whole("dropout", start, end, rate_hz) for start, end in stretches(np.isnan(x))]
 
 
@@ -58,7 +58,7 @@ def at_rails(x: np.ndarray, envelope: bool) -> np.ndarray:
     return clipped
 
 
-def clipping(clipped: np.ndarray, rate_hz: float) -> list[Finding]:
+def clipping(clipped: np.ndarray, rate_hz: float) -> list[FoundFault]:
     frame = max(round(_CLIP_FRAME_S * rate_hz), 1)
     faults = []
     for index, count in zip(
@@ -69,7 +69,7 @@ def clipping(clipped: np.ndarray, rate_hz: float) -> list[Finding]:
     return faults
 
 
-def held(x: np.ndarray, clipped: np.ndarray, rate_hz: float) -> list[Finding]:
+def held(x: np.ndarray, clipped: np.ndarray, rate_hz: float) -> list[FoundFault]:
     """Runs of one value too long for chance, given how often neighbours are equal nearby."""
     same = x[1:] == x[:-1]
     runs = stretches(same)
@@ -85,7 +85,7 @@ def held(x: np.ndarray, clipped: np.ndarray, rate_hz: float) -> list[Finding]:
     return faults
 
 
-def garbled(x: np.ndarray, rate_hz: float) -> list[Finding]:
+def find_garbled(x: np.ndarray, rate_hz: float) -> list[FoundFault]:
     """Lone samples far from all around them, as a transmission error leaves them."""
     leap = np.minimum(np.abs(x[1:-1] - x[:-2]), np.abs(x[1:-1] - x[2:]))
     known = leap[leap > 0]

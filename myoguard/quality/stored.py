@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from myoguard.quality.assessment import assess_recording
 from myoguard.quality.verdicts import ChannelReport, end_to_end
-from myoguard.storage.recordings.catalogue import Entry, in_time_order
+from myoguard.storage.recordings.catalogue import in_time_order
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.envelopes import SignalKind, signal_kind
 
 

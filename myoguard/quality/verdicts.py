@@ -1,4 +1,4 @@
-"""Faults, what to do about them, and the verdict that they add up to."""
+"""The kinds of fault, the advice for each, and a channel's overall verdict."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ SUSPECT_SHARE = 0.02
 _NEVER_HARMLESS = ("flat", "dropout", "clipping")
 
 
-class Finding(NamedTuple):
+class FoundFault(NamedTuple):
     kind: str
     start_s: float
     end_s: float
@@ -37,7 +37,7 @@ class Finding(NamedTuple):
 class ChannelReport:
     name: str
     duration_s: float
-    faults: tuple[Finding, ...]
+    faults: tuple[FoundFault, ...]
     """In time order."""
 
     def shares(self) -> dict[str, float]:
@@ -61,15 +61,15 @@ def stretches(mask: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def merged(faults: Iterable[Finding]) -> tuple[Finding, ...]:
+def merge_faults(faults: Iterable[FoundFault]) -> tuple[FoundFault, ...]:
     """Faults of one kind that touch become one."""
-    joined: list[Finding] = []
+    joined: list[FoundFault] = []
     for fault in sorted(faults):
         last = joined[-1] if joined else None
         if last and last.kind == fault.kind and fault.start_s <= last.end_s + 1e-9:
             end_s = max(last.end_s, fault.end_s)
             severe_s = min(last.severe_s + fault.severe_s, end_s - last.start_s)
-            joined[-1] = Finding(last.kind, last.start_s, end_s, severe_s)
+            joined[-1] = FoundFault(last.kind, last.start_s, end_s, severe_s)
         else:
             joined.append(fault)
     return tuple(sorted(joined, key=lambda fault: (fault.start_s, fault.kind)))

@@ -1,4 +1,4 @@
-"""All that the report says about one study on one data set."""
+"""The report's chapter on one study and data set."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

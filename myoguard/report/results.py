@@ -1,4 +1,4 @@
-"""What the store holds about one study on one data set."""
+"""Loading one study's results on one data set from the store."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The look of every figure."""
+"""Colours, markers and Matplotlib settings of the figures."""
 
 import io
 import math
@@ -113,7 +113,7 @@ def legend(figure: Figure, entries: Mapping[str, Mapping[str, Any]]) -> None:
     figure.legend(handles, names, loc="outside upper center", ncols=columns, columnspacing=1.4)
 
 
-def saved(figure: Figure, kind: str) -> bytes:
+def render_figure(figure: Figure, kind: str) -> bytes:
     """`svg` or `pdf`, with no date in it, so that equal results give equal files."""
     if layout := figure.get_layout_engine():
         # Once is enough for all formats, and spares each of them a trial drawing.

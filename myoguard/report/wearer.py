@@ -1,4 +1,4 @@
-"""What a wearer would feel: delays, and moves that were not meant."""
+"""The report's section on the wearer's metrics: delays and unintended movements."""
 
 from collections.abc import Iterator
 

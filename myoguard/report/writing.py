@@ -59,7 +59,7 @@ def write_report(
     for results in scored:
         results.require_headline()
     looks = style.looks(name for each in scored for name in each.methods)
-    saved = cache(style.saved)  # the page and the export share each SVG
+    saved = cache(style.render_figure)  # the page and the export share each SVG
     with style.drawing():
         chapters = [chapter(each, looks) for each in scored]
         _write(page, _html(chapters, saved).encode(errors="replace"))

@@ -1,4 +1,4 @@
-"""The store as users meet it."""
+"""`Store`, the public interface to a store, and `open_store`."""
 
 import os
 import warnings
@@ -14,7 +14,8 @@ from myoguard.storage.backend.files import Files
 from myoguard.storage.backend.leases import lease
 from myoguard.storage.journals.live_decisions import find_decisions
 from myoguard.storage.recordings import catalogue
-from myoguard.storage.recordings.catalogue import Batch, Entry, index_folder
+from myoguard.storage.recordings.catalogue import Batch, index_folder
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.studies.records import find_studies
 
 if TYPE_CHECKING:

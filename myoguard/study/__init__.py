@@ -1,1 +1,1 @@
-"""The study engine: what a study means, which artifacts it needs, and how each is made."""
+"""The study engine: a study's settings, its plan of artifacts, and the steps that compute them."""

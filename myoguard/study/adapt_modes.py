@@ -1,4 +1,4 @@
-"""The ways in which a method may use a fold's trials for adapting: the setting `adapt`."""
+"""The modes of the setting `adapt`: which of a fold's trials a method adapts on."""
 
 import numpy as np
 
@@ -9,21 +9,21 @@ from myoguard.methods.parts import new_classifier, new_detector
 from myoguard.storage.recordings.subject import Subject
 
 THROUGH_ADAPT_PARTS = ("no-labels", "one-gesture", "one-round")
-"""The ways that do what `Decoder.adapt` does. `refit` and `running` work for any method."""
+"""The modes that do what `Decoder.adapt` does. `refit` and `running` work for any method."""
 
 
 def trials_used(
-    way: str, subject: Subject, offered: np.ndarray, rest: int | None, rng: np.random.Generator
+    mode: str, subject: Subject, offered: np.ndarray, rest: int | None, rng: np.random.Generator
 ) -> np.ndarray:
-    """Those of the `offered` trials that this way reads. Both are (trial,) masks.
+    """Those of the `offered` trials that this mode reads. Both are (trial,) masks.
 
     A *round* is the first trial of every gesture. `one-gesture` draws one of those besides rest.
     """
-    if way in ("no-labels", "running"):
+    if mode in ("no-labels", "running"):
         return offered
     rows = np.flatnonzero(offered)
     rows = rows[np.unique(subject.gesture[rows], return_index=True)[1]]
-    if way == "one-gesture":
+    if mode == "one-gesture":
         moving = rows[subject.gesture[rows] != rest]
         if not len(moving):
             raise InputError('adapt = "one-gesture" needs a gesture besides rest in each session.')
@@ -31,8 +31,8 @@ def trials_used(
     return subject.trial_mask(rows)
 
 
-def check_way(method: Method, split: str) -> None:
-    """Raise `InputError` unless the method's way of adapting suits it and the study's split."""
+def check_adapt_mode(method: Method, split: str) -> None:
+    """Raise `InputError` unless the method's `adapt` mode suits it and the study's split."""
     setting = f'adapt = "{method.adapt}"'
     if split != "later-sessions":
         raise InputError(f'{setting} needs trials to adapt on. Set split = "later-sessions".')

@@ -12,7 +12,7 @@ from myoguard.study.steps.contaminate import Contaminate
 from myoguard.study.steps.detect import Detect
 from myoguard.study.steps.features import Extract
 from myoguard.study.steps.fold_side import FoldSide
-from myoguard.study.steps.preprocess import Preprocess
+from myoguard.study.steps.preprocess import PreprocessStep
 from myoguard.study.steps.reconstruct import Reconstruct
 from myoguard.study.steps.step import Step
 
@@ -80,7 +80,7 @@ def _values(step: Step) -> float:
     """About how many values the step's main variable holds."""
     channels = len(step.origin.channels)
     match step:
-        case Contaminate(subject=subject) | Preprocess(subject=subject):
+        case Contaminate(subject=subject) | PreprocessStep(subject=subject):
             return channels * float(subject.edges[-1])
         case Extract():
             return channels * _windows(step.signal) * _columns(step)
@@ -92,7 +92,7 @@ def _values(step: Step) -> float:
     return _decisions(step.test.side)
 
 
-def _windows(signal: Preprocess) -> float:
+def _windows(signal: PreprocessStep) -> float:
     subject, preprocessor = signal.subject, signal.preprocessor
     if not preprocessor.width:
         return len(subject.start)

@@ -15,9 +15,9 @@ from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.score.metrics import METRICS
 from myoguard.stages.score.wearer import WEARER_METRICS
 from myoguard.storage.artifacts.keys import canonical, digest
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.subject import Subject
-from myoguard.study.adapt_modes import THROUGH_ADAPT_PARTS, check_way
+from myoguard.study.adapt_modes import THROUGH_ADAPT_PARTS, check_adapt_mode
 from myoguard.study.plugins import Plugin, use_plugins
 from myoguard.study.resolution import resolved_methods
 from myoguard.study.scenarios import MIXED
@@ -28,11 +28,11 @@ from myoguard.study.steps.classify import Classify
 from myoguard.study.steps.contaminate import Contaminate, contaminant_options
 from myoguard.study.steps.detect import Detect
 from myoguard.study.steps.features import Extract
-from myoguard.study.steps.preprocess import Preprocess
+from myoguard.study.steps.preprocess import PreprocessStep
 from myoguard.study.steps.reconstruct import Reconstruct
 from myoguard.study.steps.score import Score
 
-_STEPS = (Contaminate, Preprocess, Extract, Detect, Reconstruct, Classify, Score)
+_STEPS = (Contaminate, PreprocessStep, Extract, Detect, Reconstruct, Classify, Score)
 _ALWAYS = ("accuracy", "balanced_accuracy")
 
 
@@ -77,7 +77,7 @@ class Study:
         if method.detector is None and (method.reconstruct or method.drop_share):
             raise InputError("reconstruct and drop_share need a detector. Name one.")
         if method.adapt:
-            check_way(method, self.settings.split.name)
+            check_adapt_mode(method, self.settings.split.name)
         scoring, preprocess = self.settings.score, method.preprocess
         longest = max(preprocess.window_ms or np.inf, preprocess.step_ms)
         if scoring.every_ms and longest > scoring.settle_ms:

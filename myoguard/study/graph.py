@@ -13,7 +13,7 @@ from myoguard.methods.descriptions import Describer
 from myoguard.methods.parts import needs_virtual_channels, new_detector, new_reconstructor
 from myoguard.stages.detect.base import ORACLE
 from myoguard.stages.features.base import is_per_channel
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.subject import Subject
 from myoguard.study.adapt_modes import THROUGH_ADAPT_PARTS
 from myoguard.study.scenarios import Faults, Variant
@@ -24,12 +24,12 @@ from myoguard.study.steps.contaminate import Contaminate
 from myoguard.study.steps.detect import Detect
 from myoguard.study.steps.features import Evidence, Extract
 from myoguard.study.steps.fold_side import FoldSide
-from myoguard.study.steps.preprocess import Preprocess
+from myoguard.study.steps.preprocess import PreprocessStep
 from myoguard.study.steps.reconstruct import Reconstruct
 from myoguard.study.steps.training import Training
 
 
-class Signals:
+class SignalSteps:
     """The steps that need no fold, for one subject's signal. Methods share them."""
 
     def __init__(
@@ -70,8 +70,10 @@ class Signals:
             self._seed,
         )
 
-    def _preprocess(self, chosen: settings.Preprocess, variant: Variant | None) -> Preprocess:
-        return Preprocess(self.subject, chosen, self._contaminated(variant) if variant else None)
+    def _preprocess(self, chosen: settings.Preprocess, variant: Variant | None) -> PreprocessStep:
+        return PreprocessStep(
+            self.subject, chosen, self._contaminated(variant) if variant else None
+        )
 
     def _extracts_of(
         self, kind: type[Extract], chosen: settings.Preprocess, read: Features, faults: Faults
@@ -96,7 +98,7 @@ class Signals:
 class Trials(NamedTuple):
     """Some trials of a signal."""
 
-    signals: Signals
+    signals: SignalSteps
     mask: np.ndarray
     """(trial,) bool"""
 
@@ -133,7 +135,7 @@ def classify_step(
         used, labelled = trial_numbers(adapting), method.adapt != "no-labels"
         adapted = Adapted(training, detector, classifier, used, labelled, VERSION)
 
-    def recovered(source: Signals, mask: np.ndarray, wholly: bool) -> Recovered:
+    def recovered(source: SignalSteps, mask: np.ndarray, wholly: bool) -> Recovered:
         side = source.side(method, faults, mask, wholly=wholly, evidence=False)
         if method.detector is None:
             return Recovered(side, None, None)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.storage.recordings.subject import Subject
-from myoguard.study.settings import Scoring
-from myoguard.study.windows import Windows
+from myoguard.study.settings import ScoreSettings
+from myoguard.study.windows import SubjectWindows
 
 
 class Instants(NamedTuple):
@@ -18,7 +18,9 @@ class Instants(NamedTuple):
     sample: np.ndarray
 
 
-def instants(subject: Subject, windows: Windows, test: np.ndarray, scoring: Scoring) -> Instants:
+def instants(
+    subject: Subject, windows: SubjectWindows, test: np.ndarray, scoring: ScoreSettings
+) -> Instants:
     """Each window that lies in one of the `test` trials or, with `every_ms`, a grid in each."""
     if scoring.every_ms is None:
         window = np.flatnonzero((windows.trial >= 0) & test[windows.trial])

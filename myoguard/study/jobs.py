@@ -9,9 +9,9 @@ from myoguard.core.errors import InputError
 from myoguard.methods.outside_code import code_digest
 from myoguard.storage.artifacts.artifact import published
 from myoguard.storage.artifacts.examples import MethodArtifacts, write_examples
-from myoguard.storage.artifacts.receipts import EXAMPLE, standing_in
+from myoguard.storage.artifacts.receipts import EXAMPLE, publishing_summary
 from myoguard.storage.recordings.subject import Subject
-from myoguard.study.artifact_maker import Maker
+from myoguard.study.artifact_builder import ArtifactBuilder
 from myoguard.study.plan import PlannedStep, SubjectPlan
 from myoguard.study.plugins import Plugin, use_plugins
 from myoguard.study.steps.classify import Classify
@@ -47,13 +47,13 @@ class Job:
         fold = "" if self.fold is None else f", fold {self.fold}"
         return f"{self.stage}: subject {self.subject.name}{fold}"
 
-    def run(self, maker: Maker) -> None:
+    def run(self, builder: ArtifactBuilder) -> None:
         self._load_outside_code()
         # One thread keeps sums in one order, so results do not depend on the machine's size.
         with threadpool_limits(1):
             for planned in self.steps:
-                if not published(maker.files, planned.stage, planned.key):
-                    self._make(planned, maker)
+                if not published(builder.files, planned.stage, planned.key):
+                    self._make(planned, builder)
 
     def _load_outside_code(self) -> None:
         use_plugins(self.plugins)
@@ -65,11 +65,11 @@ class Job:
                     "not edit it during a run."
                 )
 
-    def _make(self, planned: PlannedStep, maker: Maker) -> None:
+    def _make(self, planned: PlannedStep, builder: ArtifactBuilder) -> None:
         try:
-            if maker.dropped and planned.fold == 0 and isinstance(planned.step, Score):
-                _leave_examples(planned.step.decided, maker)
-            maker.publish(planned.step)
+            if builder.dropped and planned.fold == 0 and isinstance(planned.step, Score):
+                _leave_examples(planned.step.decided, builder)
+            builder.publish(planned.step)
         except Exception as error:
             for plugin in self.plugins:
                 plugin.locate(error)
@@ -77,26 +77,26 @@ class Job:
             raise
 
 
-def _leave_examples(step: Classify, maker: Maker) -> None:
+def _leave_examples(step: Classify, builder: ArtifactBuilder) -> None:
     """Keep what a report may show of a method's signals: its faults on the fewest channels."""
     side, verdicts, virtual = step.test.side, step.test.verdicts, step.test.virtual
-    if not side.cases or published(maker.files, EXAMPLE, step.key):
+    if not side.cases or published(builder.files, EXAMPLE, step.key):
         return
     artifacts = MethodArtifacts(
-        maker.artifact(side.clean.signal),
-        maker.artifact(verdicts) if verdicts else None,
-        maker.artifact(virtual) if virtual else None,
-        maker.artifact(step),
+        builder.artifact(side.clean.signal),
+        builder.artifact(verdicts) if verdicts else None,
+        builder.artifact(virtual) if virtual else None,
+        builder.artifact(step),
     )
     fewest = min(len(channels) for _, channels in side.cases)
     examples = {
         index: artifacts.example(
-            maker.artifact(extract.signal), index, scenario.channels, side.subject.rate_hz
+            builder.artifact(extract.signal), index, scenario.channels, side.subject.rate_hz
         )
         for index, (scenario, extract) in enumerate(side.scenarios)
         if len(scenario.channels) == fewest
     }
-    with standing_in(maker.files, EXAMPLE, step.identity) as draft:
+    with publishing_summary(builder.files, EXAMPLE, step.identity) as draft:
         write_examples(draft, examples)
 
 
@@ -107,9 +107,9 @@ def jobs_of(plan: SubjectPlan, steps: Sequence[PlannedStep]) -> dict[Job, list[J
     """
     study = plan.study
     jobs: dict[tuple[str, int | None], Job] = {}
-    makers: dict[str, Job] = {}
+    job_of_key: dict[str, Job] = {}
     for planned in sorted(steps, key=_place):
-        if planned.key in makers:  # two folds may happen to be the same
+        if planned.key in job_of_key:  # two folds may happen to be the same
             continue
         place = planned.stage, planned.fold
         if place not in jobs:
@@ -121,8 +121,8 @@ def jobs_of(plan: SubjectPlan, steps: Sequence[PlannedStep]) -> dict[Job, list[J
                 study.describer.outside,
             )
         jobs[place].steps.append(planned)
-        makers[planned.key] = jobs[place]
-    return {job: _upstream(job, makers) for job in jobs.values()}
+        job_of_key[planned.key] = jobs[place]
+    return {job: _upstream(job, job_of_key) for job in jobs.values()}
 
 
 def _place(planned: PlannedStep) -> tuple[int, int, str]:
@@ -131,6 +131,6 @@ def _place(planned: PlannedStep) -> tuple[int, int, str]:
     return -1 if planned.fold is None else planned.fold, _ORDER.index(planned.stage), signal
 
 
-def _upstream(job: Job, makers: Mapping[str, Job]) -> list[Job]:
+def _upstream(job: Job, job_of_key: Mapping[str, Job]) -> list[Job]:
     read = (each.key for planned in job.steps for each in planned.step.inputs)
-    return list(dict.fromkeys(makers[key] for key in read if key in makers))
+    return list(dict.fromkeys(job_of_key[key] for key in read if key in job_of_key))

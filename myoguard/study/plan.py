@@ -11,11 +11,11 @@ from myoguard.core.seeding import generator
 from myoguard.core.settings import Method
 from myoguard.storage.artifacts.keys import digest
 from myoguard.storage.artifacts.schema import DERIVED
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.subject import Subject
 from myoguard.study.adapt_modes import trials_used
 from myoguard.study.definition import Study
-from myoguard.study.graph import Signals, Trials, classify_step, trial_numbers
+from myoguard.study.graph import SignalSteps, Trials, classify_step, trial_numbers
 from myoguard.study.probes import probed_faults, probes_of
 from myoguard.study.scenarios import Faults, faults_for
 from myoguard.study.splits.base import Fold, TrialTable
@@ -88,8 +88,10 @@ class SubjectPlan:
                 "(contamination.normalise), which undoes a fault that only changes the level."
             )
 
-        def signals_of(source: Subject) -> Signals:
-            return Signals(source, settings.contamination, noises, settings.seed, study.describer)
+        def signals_of(source: Subject) -> SignalSteps:
+            return SignalSteps(
+                source, settings.contamination, noises, settings.seed, study.describer
+            )
 
         self._signals = signals_of(subject)
         self._rest = _rest_code(subject, settings.score.rest)

@@ -9,7 +9,7 @@ from myoguard.core.errors import InputError
 from myoguard.core.seeding import generator
 from myoguard.stages.score.wearer import CHANGE_METRICS, UNTAUGHT_METRICS
 from myoguard.storage.recordings.subject import Subject
-from myoguard.study.graph import Signals, Trials
+from myoguard.study.graph import SignalSteps, Trials
 from myoguard.study.scenarios import Faults
 from myoguard.study.settings import StudySettings, Wearer
 from myoguard.study.spliced import Spliced
@@ -27,7 +27,7 @@ def probes_of(
     test: Trials,
     settings: StudySettings,
     rest: int | None,
-    signals_of: Callable[[Subject], Signals],
+    signals_of: Callable[[Subject], SignalSteps],
 ) -> dict[str, Probe]:
     """`changes` and `untaught`, each if the study asks for one of its metrics."""
     subject, wearer, asked = train.signals.subject, settings.score.wearer, settings.score.metrics

@@ -1,4 +1,4 @@
-"""How a rerun differs from the run that the store shows: why it computes, and what it hides."""
+"""Comparing a rerun with the stored run: why steps are recomputed, and which scores it hides."""
 
 import json
 from collections import Counter

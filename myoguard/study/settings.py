@@ -62,7 +62,7 @@ class Wearer(Settings):
     """Only in these of the study's cases."""
 
 
-class Scoring(Settings):
+class ScoreSettings(Settings):
     metrics: tuple[str, ...] = ()
     """Metrics besides `accuracy` and `balanced_accuracy`."""
     every_ms: PositiveFloat | None = None
@@ -94,7 +94,7 @@ class StudySettings(Settings):
     """The sessions to use, earliest first. By default all, by recorded times or else by names."""
     split: Choice = Choice(name="repetitions")
     """Which trials train and which test."""
-    score: Scoring = Scoring()
+    score: ScoreSettings = ScoreSettings()
     """What to measure, and when."""
     plugins: tuple[str, ...] = ()
     """Python files (from the study file's folder) or modules that register your own parts."""

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Trial
-from myoguard.storage.journals.publishing import recover_journals
+from myoguard.storage.journal_publishing import recover_journals
 from myoguard.storage.store import open_store
 
 SENT = np.random.default_rng(0).normal(0, 100, (30_000, 4)).astype(np.float32)

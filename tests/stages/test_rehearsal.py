@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from myoguard.datasets.sources.base import Signal, numbered
+from myoguard.datasets.sources.base import Signal, default_channel_names
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.stages.capture.faults import parse_faults
 from myoguard.stages.capture.rehearsal import Rehearsal
 from myoguard.storage.journals.writer import Journal
 from myoguard.storage.store import Store
 
-SIGNAL = Signal(1000, numbered(6))
+SIGNAL = Signal(1000, default_channel_names(6))
 CLEAN = 500 + np.random.default_rng(0).standard_normal((4000, 6))
 
 

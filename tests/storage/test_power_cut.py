@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from myoguard import DamagedStoreError, InputError, open_store
 from myoguard.core.errors import DamageWarning
 from myoguard.datasets.sources.base import Mark, Signal
-from myoguard.storage.journals.publishing import publish_journal, recover_journals
+from myoguard.storage.journal_publishing import publish_journal, recover_journals
 from myoguard.storage.journals.writer import Journal, decision_dtype
 from myoguard.storage.store import Store
 

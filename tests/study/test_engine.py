@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator
 
 from myoguard.core.recording import Trial
 from myoguard.flows.planning import plan_run
-from myoguard.study.artifact_maker import Maker
+from myoguard.study.artifact_builder import ArtifactBuilder
 
 SMALL = ("contamination.contaminants=saturation", "contamination.cases=1,5")
 PLAIN = ("methods=contaminated", "classifier=lda", *SMALL)
@@ -44,7 +44,7 @@ def test_changing_test_data_changes_nothing_that_was_fitted(
         parts = {"classifier": step.classifier, "detector": step.test.verdicts.detector}
         if step.test.virtual:
             parts["reconstructor"] = step.test.virtual.reconstruct
-        reader = Maker(store.files)
+        reader = ArtifactBuilder(store.files)
         return [fitted_arrays(step.training.fitted(reader, *each)[0]) for each in parts.items()]
 
     def same(ours, theirs):

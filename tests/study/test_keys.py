@@ -16,7 +16,13 @@ from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.detect.base import DETECTORS
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS
 from myoguard.storage.artifacts.artifact import load
-from myoguard.study.settings import ContaminantChoice, Contamination, Scoring, StudySettings, Wearer
+from myoguard.study.settings import (
+    ContaminantChoice,
+    Contamination,
+    ScoreSettings,
+    StudySettings,
+    Wearer,
+)
 from myoguard.study.splits.base import SPLITS
 
 BASE = """
@@ -49,7 +55,7 @@ CHANGES = {
         "source": "noise",
         "source_channel": 2,
     },
-    Scoring: {
+    ScoreSettings: {
         "metrics": ["kappa"],
         "every_ms": 100,
         "settle_ms": 700,
@@ -90,7 +96,7 @@ CHANGES = {
 NO_VALUE_OF_ITS_OWN = {
     StudySettings: {"name", "description", "methods", "plugins", "contamination", "score", "method"}
     | {"preprocess", "features", "classifier", "detector", "reconstruct", "vote"},
-    Scoring: {"wearer"},
+    ScoreSettings: {"wearer"},
     Method: {"description", "preprocess", "features"},
 }
 """Names, tables of other settings, and shorthands for every method's."""
@@ -106,7 +112,7 @@ NEEDS = {
 PREFIX = {
     StudySettings: "",
     Contamination: "contamination.",
-    Scoring: "score.",
+    ScoreSettings: "score.",
     Wearer: "score.wearer.",
     Method: "method.m.",
     Preprocess: "method.m.preprocess.",

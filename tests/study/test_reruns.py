@@ -7,7 +7,7 @@ import pytest
 
 from myoguard.flows.planning import plan_run
 from myoguard.storage.studies.tables import software_table
-from myoguard.study import artifact_maker
+from myoguard.study import artifact_builder
 from myoguard.study.steps.score import Score
 
 PLAIN = ("methods=htd-lda", "contamination.contaminants=mains", "contamination.cases=1")
@@ -95,14 +95,14 @@ def test_the_report_names_the_software_that_made_each_artifact(
     small_store, compute, cli, tmp_path, monkeypatch
 ):
     with monkeypatch.context() as patch:
-        patch.setattr(artifact_maker, "software", lambda: {"numpy": "0.9.worker"})
+        patch.setattr(artifact_builder, "software", lambda: {"numpy": "0.9.worker"})
         compute(small_store, *PLAIN, until="preprocess")
     compute(small_store, *PLAIN)
     table = software_table(small_store.files, planned(small_store).record)
     made = table.query("package == 'numpy'").set_index("version").stages.to_dict()
     assert made == {
         "0.9.worker": "contaminate, preprocess",
-        artifact_maker.software()["numpy"]: "features, classify, score",
+        artifact_builder.software()["numpy"]: "features, classify, score",
     }
     cli("report", "--store", small_store.url, "-o", tmp_path / "page.html")
     assert "0.9.worker" in (tmp_path / "page.html").read_text("utf-8")

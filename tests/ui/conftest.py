@@ -4,21 +4,21 @@ from contextlib import ExitStack
 import pytest
 
 from myoguard.storage.store import Store
-from myoguard.ui.state.page_state import Sitting
+from myoguard.ui.state.page_state import PageState
 from myoguard.ui.web.server import Server
 
 
 @pytest.fixture
 def serve(tmp_path):
-    """Serves a source in this process, into `tmp_path / "store"`. Gives the sitting and its URL."""
+    """Serves a source in this process, into `tmp_path / "store"`. Gives its state and URL."""
     with ExitStack() as stack:
 
         def start(source):
-            sitting = Sitting(Store(tmp_path / "store", create=True), say=lambda text: None)
-            server = stack.enter_context(Server(sitting))
-            sitting.connect(source)
+            page_state = PageState(Store(tmp_path / "store", create=True), say=lambda text: None)
+            server = stack.enter_context(Server(page_state))
+            page_state.connect(source)
             server.start()
-            return sitting, server.url
+            return page_state, server.url
 
         yield start
 

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.image import imsave
 
 from myoguard import Decoder
-from myoguard.datasets.sources.base import Block
+from myoguard.datasets.sources.base import SampleBlock
 
 # At eight times real time a cue is gone too soon to be polled for, so the page keeps a list.
 NOTE_WHAT_IS_SHOWN = """() => {
@@ -74,7 +74,7 @@ def picture():
 
 
 def test_all_four_steps_with_a_gesture_named_script(serve, open_tab, until, tmp_path):
-    sitting, url = serve("sim:?channels=8&rate=1000&speed=8&seed=1")
+    page_state, url = serve("sim:?channels=8&rate=1000&speed=8&seed=1")
     page = open_tab(url)
     scripts = page.locator("script").count()
 
@@ -127,18 +127,18 @@ def test_all_four_steps_with_a_gesture_named_script(serve, open_tab, until, tmp_
     page.keyboard.press("4")
     press(page, "Stop recording")
     see(page, "with its decisions")
-    until(lambda: not sitting.jobs.labels)
+    until(lambda: not page_state.jobs.labels)
     fill(page, "test-form", repetitions=1, rest_s=2)
     page.keyboard.press("Enter")
     see(page, "Completion rate")
-    test = sitting.store.decisions("fittings", subject="<b>Zoë</b>")
+    test = page_state.store.decisions("fittings", subject="<b>Zoë</b>")
     assert sorted(test.prompted.values) == ["<script>", "open", "pinch"]
     assert test.completed.any() and test.simulated
     rate, _, completion = page.locator("#figures dd").all_inner_texts()
     assert rate == f"{test.completed.values.mean():.0%}"
     assert float(completion[:-2]) == pytest.approx(np.nanmean(test.completion_s), abs=0.0051)
     assert page.locator("script").count() == scripts and not page.locator("main b").count()
-    entries = sitting.store.entries("fittings")
+    entries = page_state.store.entries("fittings")
     assert [entry.name.partition("-")[0] for entry in entries] == [
         "capture",
         "redo",
@@ -149,7 +149,7 @@ def test_all_four_steps_with_a_gesture_named_script(serve, open_tab, until, tmp_
 
 
 def test_two_tabs_share_a_calibration_by_keyboard_and_show_a_lost_device(serve, open_tab):
-    sitting, url = serve("sim:?channels=64&rate=200")
+    page_state, url = serve("sim:?channels=64&rate=200")
     first = open_tab(url)
     first.locator("#fit-traces .lane").nth(63).wait_for()
     first.set_viewport_size({"width": 820, "height": 1180})
@@ -166,8 +166,8 @@ def test_two_tabs_share_a_calibration_by_keyboard_and_show_a_lost_device(serve, 
     second = open_tab(url)
     see(second, "Next: fist")
 
-    source = sitting.connection.feed.source
-    working, source.read = source.read, lambda wait_s: Block(working(wait_s).samples[:0])
+    source = page_state.connection.feed.source
+    working, source.read = source.read, lambda wait_s: SampleBlock(working(wait_s).samples[:0])
     see(second, "No samples are arriving")
     source.read = working
     second.locator("#alarm").wait_for(state="hidden")
@@ -176,6 +176,6 @@ def test_two_tabs_share_a_calibration_by_keyboard_and_show_a_lost_device(serve, 
 
     first.set_viewport_size({"width": 820, "height": 400})
     first.evaluate("scrollTo(0, document.body.scrollHeight)")
-    sitting.disconnect()
+    page_state.disconnect()
     see(first, "The source has ended")
     assert first.evaluate("scrollY") > 0 and first.locator("#alarm").bounding_box()["y"] >= 0

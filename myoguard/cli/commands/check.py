@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from myoguard.core.recording import Recording
     from myoguard.quality import ChannelReport
     from myoguard.quality.stored import SessionReport
-    from myoguard.storage.recordings.catalogue import Entry
+    from myoguard.storage.recordings.entry import Entry
 
 _TOO_SHORT_S = 0.5
 _GUESSED = (

@@ -14,7 +14,7 @@ from myoguard.core.errors import DamagedStoreError
 if TYPE_CHECKING:
     from myoguard.storage.backend.files import Files
     from myoguard.storage.cleanup.removal_plan import Removal
-    from myoguard.storage.recordings.catalogue import Entry
+    from myoguard.storage.recordings.entry import Entry
 
 
 _RESTORE = "ingest or restore it again, or remove its subject with `myoguard store rm`"
@@ -127,7 +127,7 @@ def gc(
 ) -> None:
     """Remove the artifacts that no study refers to. Recordings and running studies are safe."""
     from myoguard.storage.cleanup.maintenance import collect
-    from myoguard.storage.journals.publishing import recover_journals
+    from myoguard.storage.journal_publishing import recover_journals
     from myoguard.storage.store import open_store
 
     opened = open_store(store)

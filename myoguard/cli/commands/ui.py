@@ -30,14 +30,14 @@ def ui(
 ) -> None:
     """Fit, calibrate, use and test a decoder in a browser page."""
     from myoguard.storage.store import Store
-    from myoguard.ui.state.page_state import Sitting
+    from myoguard.ui.state.page_state import PageState
     from myoguard.ui.web.server import Server
 
-    sitting = Sitting(Store(store, create=True), say=_say)
+    page = PageState(Store(store, create=True), say=_say)
     if pictures is not None:
-        sitting.pictures.add_folder(pictures)
-    with Server(sitting, port) as server:
-        sitting.connect(source, channels, rate)
+        page.pictures.add_folder(pictures)
+    with Server(page, port) as server:
+        page.connect(source, channels, rate)
         print(server.url, flush=True)
         _say("The page is at this address. Ctrl-C ends it, and keeps what was recorded.")
         server.run(open_browser=not no_browser)

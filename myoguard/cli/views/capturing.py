@@ -11,7 +11,7 @@ from rich.console import Console
 from myoguard.cli.reading import printable
 from myoguard.cli.views.screen import ChannelBars, Condition, Line, Screen, bar, clock
 from myoguard.stages.capture.narration import Narrator, cue_text
-from myoguard.stages.capture.session import Status
+from myoguard.stages.capture.session import CaptureStatus
 
 
 class CaptureView(ExitStack):
@@ -24,7 +24,7 @@ class CaptureView(ExitStack):
         self._first = True
         self._narrate = Narrator(lambda text: print(printable(text), file=sys.stderr))
 
-    def __call__(self, status: Status) -> None:
+    def __call__(self, status: CaptureStatus) -> None:
         first, self._first = self._first, False
         if not self._console.is_interactive:
             self._narrate(status)
@@ -32,7 +32,9 @@ class CaptureView(ExitStack):
             bars = ChannelBars(status.signal.channels, status.signal.unit)
             self.enter_context(Screen(self._console, partial(self._draw, status, bars)).live)
 
-    def _draw(self, status: Status, bars: ChannelBars, width: int, height: int) -> list[Line]:
+    def _draw(
+        self, status: CaptureStatus, bars: ChannelBars, width: int, height: int
+    ) -> list[Line]:
         signal = status.signal
         total = f" of {clock(status.total_s)}" if math.isfinite(status.total_s) else ""
         facts = f"  {clock(status.seconds)}{total}  {signal.rate_hz:g} Hz  "
@@ -57,7 +59,7 @@ class CaptureView(ExitStack):
         rows = bars.lines(levels, conditions, width, height - len(head) - 3)
         return [*head, *rows, [], *foot][:height]
 
-    def _cue(self, status: Status) -> list[Line]:
+    def _cue(self, status: CaptureStatus) -> list[Line]:
         assert status.protocol
         seconds = status.seconds
         cue, coming = status.protocol.at(seconds)

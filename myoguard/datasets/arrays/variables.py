@@ -18,7 +18,9 @@ FEWEST_SAMPLES = 32
 _MOST_LISTED = 20
 
 
-def flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
+def flatten_variables(
+    variables: Mapping[str, Any], prefix: str = ""
+) -> Iterator[tuple[str, np.ndarray]]:
     """Each array by a dotted name, without its axes of length one. Cells count from 1."""
     for name, value in variables.items():
         if name.startswith("__"):
@@ -26,7 +28,7 @@ def flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
         if _holds_cells(value):
             value = {str(number): cell for number, cell in enumerate(value, 1)}
         if isinstance(value, Mapping):
-            yield from flattened(value, f"{prefix}{name}.")
+            yield from flatten_variables(value, f"{prefix}{name}.")
             continue
         try:
             yield prefix + name, np.squeeze(value)

@@ -1,4 +1,4 @@
-"""From what a reader found to a recording: channels, rate, unit, trials and warnings."""
+"""Building a `Recording` from a `Sheet`: channels, rate, unit, trials and warnings."""
 
 import re
 from collections.abc import Sequence
@@ -10,20 +10,20 @@ from myoguard.core.errors import InputError, MissingRateError
 from myoguard.core.recording import Recording, Samples
 from myoguard.datasets.assembly.survey import Survey, survey
 from myoguard.datasets.assembly.trials import (
-    bridged,
+    bridge_bad_rows,
     column_runs,
     event_runs,
     label_value,
-    numbered,
-    parted,
+    number_repetitions,
+    split_at_parts,
 )
 from myoguard.datasets.clocks.start_times import from_unix
 from myoguard.datasets.clocks.timing import MEASURED_RATE_DOUBT, Timing, skipped_counts, timing
-from myoguard.datasets.columns.packed_rows import unpacked
-from myoguard.datasets.columns.selection import Selection, channel_names, listed, select
+from myoguard.datasets.columns.packed_rows import unpack_rows
+from myoguard.datasets.columns.selection import Selection, channel_names, select, split_list
 from myoguard.datasets.columns.titles import VOLTS
 from myoguard.datasets.limits import MAX_RATE_HZ, check_columns
-from myoguard.datasets.sheet import Column, ReadOptions, Run, Sheet, Source, title
+from myoguard.datasets.sheet import Column, InputFile, LabelRun, ReadOptions, Sheet, title
 from myoguard.datasets.sidecars.events import events_beside, read_events
 from myoguard.datasets.spool import View
 from myoguard.datasets.text.decoding import code_page_warnings
@@ -36,7 +36,7 @@ _TIME_COLUMN = "the time column"
 _RATE_FILE = "sample_rate.txt"
 
 
-def assemble(sheet: Sheet, source: Source, options: ReadOptions) -> Recording:
+def assemble(sheet: Sheet, source: InputFile, options: ReadOptions) -> Recording:
     place = source.place
     check_columns(len(sheet.columns), place)
     if not any(sheet.take([index]).shape[0] for index in range(len(sheet.columns))):
@@ -44,7 +44,7 @@ def assemble(sheet: Sheet, source: Source, options: ReadOptions) -> Recording:
     chosen = select(sheet, options, place)
     clock = _clock(sheet, chosen)
     if options.samples_per_row:
-        sheet, chosen = unpacked(sheet, chosen, options, place)
+        sheet, chosen = unpack_rows(sheet, chosen, options, place)
         clock = clock._replace(rate_hz=clock.rate_hz and clock.rate_hz * options.samples_per_row)
     columns = sheet.columns
     samples = sheet.take(chosen.channels)
@@ -85,7 +85,7 @@ def assemble(sheet: Sheet, source: Source, options: ReadOptions) -> Recording:
         rate_hz,
         names,
         unit=options.unit or ", ".join(units),
-        trials=numbered(runs, rest=facts["rest"]),
+        trials=number_repetitions(runs, rest=facts["rest"]),
         modalities=_modalities(channels, options, place),
         notes={
             "format": sheet.format,
@@ -122,7 +122,7 @@ def _clock(sheet: Sheet, chosen: Selection) -> Timing:
 
 
 def _rate(
-    sheet: Sheet, chosen: Selection, clock: Timing, source: Source, options: ReadOptions
+    sheet: Sheet, chosen: Selection, clock: Timing, source: InputFile, options: ReadOptions
 ) -> tuple[float, str]:
     claims = {
         "--rate": options.rate_hz,
@@ -154,7 +154,7 @@ def _rate(
     return rate_hz, origin
 
 
-def _rate_beside(source: Source) -> float | None:
+def _rate_beside(source: InputFile) -> float | None:
     for folder in source.path.absolute().parents[:2]:
         file = folder / _RATE_FILE
         if file.is_file() and (number := re.fullmatch(rb"\d+(\.\d*)?", file.read_bytes().strip())):
@@ -165,11 +165,11 @@ def _rate_beside(source: Source) -> float | None:
 def _runs(
     sheet: Sheet,
     chosen: Selection,
-    source: Source,
+    source: InputFile,
     options: ReadOptions,
     rate_hz: float,
     length: int,
-) -> tuple[list[Run], str]:
+) -> tuple[list[LabelRun], str]:
     if options.events is None:
         if (options.label_column or "").casefold() == "none":
             return [], ""
@@ -180,8 +180,10 @@ def _runs(
             words = [sheet.columns[index].words for index in indices]
             table = View(sheet.take(indices), rows=length, dtype=np.float64)
             runs = column_runs(table, words, source.place, sheet.warnings)
-            return parted(bridged(runs, sheet.bad_rows), sheet.parts), "column"
-    file = Source(options.events, str(options.events)) if options.events else events_beside(source)
+            return split_at_parts(bridge_bad_rows(runs, sheet.bad_rows), sheet.parts), "column"
+    file = (
+        InputFile(options.events, str(options.events)) if options.events else events_beside(source)
+    )
     events = read_events(file, options.encoding) if file else sheet.events
     runs, warnings = event_runs(events, rate_hz, length)
     sheet.warnings += warnings
@@ -193,7 +195,7 @@ def _runs(
 def _modalities(channels: Sequence[Column], options: ReadOptions, place: str) -> tuple[str, ...]:
     kinds = ["mmg" if column.role == "mmg" else "emg" for column in channels]
     if options.modalities is not None:
-        given = [kind.casefold() for kind in listed(options.modalities)]
+        given = [kind.casefold() for kind in split_list(options.modalities)]
         if not given or len(channels) % len(given):
             raise InputError(
                 f"{place}: {len(channels)} channels, but {len(given)} --modalities. "

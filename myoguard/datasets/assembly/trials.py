@@ -11,7 +11,7 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture, Samples, Trial
 from myoguard.datasets.limits import MAX_TRIALS
-from myoguard.datasets.sheet import Event, Run
+from myoguard.datasets.sheet import Event, LabelRun
 from myoguard.datasets.spool import blocks
 
 _REST = {"0", "rest", "relax", "neutral", "idle", "no motion", "no movement", "none"}
@@ -32,7 +32,7 @@ def label_value(text: str) -> Gesture:
 
 def column_runs(
     table: Samples, words: Sequence[Sequence[str] | None], place: str, warnings: list[str]
-) -> list[Run]:
+) -> list[LabelRun]:
     """Runs of a (sample, 1) table of labels, or a (sample, 2) one of labels and repetitions."""
     starts: list[int] = []
     rows: list[list[float]] = []
@@ -48,7 +48,7 @@ def column_runs(
                 f"{place}: the labels change more than {MAX_TRIALS} times. "
                 "Name the right column with --label-column, or give --label-column none."
             )
-    runs: list[Run] = []
+    runs: list[LabelRun] = []
     for start, end, row in zip(starts, [*starts[1:], table.shape[0]], rows, strict=True):
         gesture, repetition, *_ = *map(_cell, row, words), None
         if isinstance(repetition, str):
@@ -58,11 +58,11 @@ def column_runs(
             )
         if gesture is None:
             continue
-        runs.append(Run(start, end, gesture, repetition))
+        runs.append(LabelRun(start, end, gesture, repetition))
     return _joined(runs, warnings)
 
 
-def _joined(runs: list[Run], warnings: list[str]) -> list[Run]:
+def _joined(runs: list[LabelRun], warnings: list[str]) -> list[LabelRun]:
     """Labels that differ in case alone take their commonest spelling, and equal neighbours join."""
     lengths: Counter[Gesture] = Counter()
     for run in runs:
@@ -71,19 +71,19 @@ def _joined(runs: list[Run], warnings: list[str]) -> list[Run]:
     for gesture, _ in lengths.most_common():
         if (spelling := usual.setdefault(str(gesture).casefold(), gesture)) != gesture:
             warnings.append(f"the label {gesture!r} is read as {spelling!r}")
-    joined: list[Run] = []
+    joined: list[LabelRun] = []
     for start, end, gesture, repetition in runs:
         gesture = usual[str(gesture).casefold()]
         if joined and joined[-1][1:] == (start, gesture, repetition):
             start = joined.pop().start
-        joined.append(Run(start, end, gesture, repetition))
+        joined.append(LabelRun(start, end, gesture, repetition))
     return joined
 
 
-def bridged(runs: Sequence[Run], bad_rows: Sequence[int]) -> list[Run]:
+def bridge_bad_rows(runs: Sequence[LabelRun], bad_rows: Sequence[int]) -> list[LabelRun]:
     """Joins equal runs that only unreadable lines part, so that those start no new repetition."""
     bad = set(bad_rows)
-    joined: list[Run] = []
+    joined: list[LabelRun] = []
     for run in runs:
         alike = bool(joined) and joined[-1][2:] == run[2:]
         if alike and bad.issuperset(range(joined[-1].end, run.start)):
@@ -92,7 +92,7 @@ def bridged(runs: Sequence[Run], bad_rows: Sequence[int]) -> list[Run]:
     return joined
 
 
-def parted(runs: Sequence[Run], parts: Sequence[int]) -> list[Run]:
+def split_at_parts(runs: Sequence[LabelRun], parts: Sequence[int]) -> list[LabelRun]:
     """The runs, cut wherever a part starts: trials that were recorded apart are two."""
     cut = []
     for run in runs:
@@ -108,7 +108,9 @@ def _cell(value: float, words: Sequence[str] | None) -> Gesture | None:
     return label_value(repr(value) if words is None else words[int(value)])
 
 
-def event_runs(events: Iterable[Event], rate_hz: float, length: int) -> tuple[list[Run], list[str]]:
+def event_runs(
+    events: Iterable[Event], rate_hz: float, length: int
+) -> tuple[list[LabelRun], list[str]]:
     """The runs that events mark, and warnings. An event ends where the next one starts."""
     ordered = sorted(events, key=lambda event: event.onset_s)
     timed = [event for event in ordered if event.duration_s]
@@ -122,7 +124,7 @@ def event_runs(events: Iterable[Event], rate_hz: float, length: int) -> tuple[li
         if not event.label:
             continue
         end = round((event.onset_s + event.duration_s) * rate_hz) if event.duration_s else following
-        run = Run(
+        run = LabelRun(
             max(start, 0), min(end, following, length), label_value(event.label), event.repetition
         )
         cut += run.end <= run.start or end - run.end > 1
@@ -133,8 +135,8 @@ def event_runs(events: Iterable[Event], rate_hz: float, length: int) -> tuple[li
     return runs, warnings
 
 
-def numbered(
-    runs: Sequence[Run], counts: Counter[Gesture] | None = None, rest: str = ""
+def number_repetitions(
+    runs: Sequence[LabelRun], counts: Counter[Gesture] | None = None, rest: str = ""
 ) -> tuple[Trial, ...]:
     """Trials with every repetition settled.
 

@@ -1,4 +1,4 @@
-"""When a recording started, from the ways in which files state it.
+"""Parsing a recording's start time.
 
 Each function gives None for a date that is impossible, a placeholder, or open to two readings.
 """

@@ -6,10 +6,10 @@ import numpy as np
 
 from myoguard.core.errors import InputError
 from myoguard.datasets.columns.selection import Selection
-from myoguard.datasets.sheet import ReadOptions, Sheet, stacked
+from myoguard.datasets.sheet import ReadOptions, Sheet, stack_vectors
 
 
-def unpacked(
+def unpack_rows(
     sheet: Sheet, chosen: Selection, options: ReadOptions, place: str
 ) -> tuple[Sheet, Selection]:
     """The sheet with a row per sample. Every sample gets its row's label."""
@@ -29,7 +29,7 @@ def unpacked(
             return samples[:, first.index(index)]
         return np.repeat(sheet.take([index])[:][:, 0], per_row)
 
-    take = stacked(lambda position: vector(kept[position]))
+    take = stack_vectors(lambda position: vector(kept[position]))
     others = (None if index is None else kept.index(index) for index in chosen[1:])
     bad_rows = [row * per_row + step for row in sheet.bad_rows for step in range(per_row)]
     columns, parts = [sheet.columns[i] for i in kept], [row * per_row for row in sheet.parts]

@@ -30,7 +30,7 @@ class Selection(NamedTuple):
     repetition: int | None
 
 
-def listed(value: str | Sequence[str | int]) -> list[str]:
+def split_list(value: str | Sequence[str | int]) -> list[str]:
     parts = value.split(",") if isinstance(value, str) else value
     return [str(part).strip() for part in parts if str(part).strip()]
 
@@ -96,7 +96,7 @@ def _rate_text(column: Column) -> str:
 def _asked_channels(columns: list[Column], options: ReadOptions, place: str) -> list[int]:
     if options.channels is None:
         return []
-    asked = [i for part in listed(options.channels) for i in _find(columns, part, place)]
+    asked = [i for part in split_list(options.channels) for i in _find(columns, part, place)]
     if not asked or len(set(asked)) < len(asked):
         raise InputError(f"{place}: --channels must name each channel once, as in 1-8 or EMG*.")
     for index in asked:

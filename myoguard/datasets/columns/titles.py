@@ -1,4 +1,4 @@
-"""What a column holds, told from its title and unit."""
+"""Classifying a column by its title and unit."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""What a column holds, told from its values where its title does not say."""
+"""Classifying a column by its values."""
 
 import re
 from collections import Counter

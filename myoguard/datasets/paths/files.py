@@ -13,7 +13,7 @@ from typing import NamedTuple
 from myoguard.core.errors import InputError
 from myoguard.core.ordering import natural
 from myoguard.datasets.limits import MAX_ARCHIVE_DEPTH, MAX_ARCHIVE_MEMBERS, MAX_UNPACKED_BYTES
-from myoguard.datasets.sheet import Source
+from myoguard.datasets.sheet import InputFile
 
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
 _STORE_MARKS = ("myoguard.json", ".zgroup", "zarr.json")
@@ -21,7 +21,7 @@ _CLASHES = (FileExistsError, NotADirectoryError, IsADirectoryError)
 
 
 class Found(NamedTuple):
-    source: Source
+    source: InputFile
     """Valid until the next file is asked for."""
     route: PurePosixPath
     """Every folder and archive on the way to the file, an archive without its suffix."""
@@ -58,7 +58,7 @@ def files_under(path: Path) -> list[Path]:
 def _given(path: Path) -> Found:
     route = PurePosixPath(*(path.resolve() if path.is_dir() else path.absolute()).parts[1:])
     relative = PurePosixPath("" if path.is_dir() else path.name)
-    return Found(Source(path, str(path)), route, relative, True)
+    return Found(InputFile(path, str(path)), route, relative, True)
 
 
 def _walk(found: Found, above: tuple[Path, ...] = ()) -> Iterator[Found]:
@@ -71,7 +71,7 @@ def _walk(found: Found, above: tuple[Path, ...] = ()) -> Iterator[Found]:
     for child in sorted(path.iterdir(), key=lambda child: natural(child.name)):
         name = child.name
         if not name.startswith((".", "~$")) and name != "__MACOSX":
-            source = Source(child, f"{place}/{name}")
+            source = InputFile(child, f"{place}/{name}")
             inner = Found(source, found.route / name, found.relative / name)
             yield from _walk(inner, (*above, path.resolve()))
 
@@ -103,7 +103,9 @@ def _walk_archive(found: Found, depth: int) -> Iterator[Found]:
             # A zip that is given is like a folder that is given.
             whole = found.given and target.is_dir()
             relative = PurePosixPath() if whole else found.relative.with_suffix("")
-            inner = Found(Source(target, place), found.route.with_suffix(""), relative, found.given)
+            inner = Found(
+                InputFile(target, place), found.route.with_suffix(""), relative, found.given
+            )
             for member in _walk(inner):
                 yield from _unpacked(member, depth)
 
@@ -121,7 +123,7 @@ def _check_size(size: int, target: Path, place: str) -> None:
         )
 
 
-def _unzip(source: Source, target: Path) -> None:
+def _unzip(source: InputFile, target: Path) -> None:
     with zipfile.ZipFile(source.path) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
         if len(members) > MAX_ARCHIVE_MEMBERS:
@@ -143,7 +145,7 @@ def _unzip(source: Source, target: Path) -> None:
             archive.extract(member, target)
 
 
-def _gunzip(source: Source, target: Path) -> None:
+def _gunzip(source: InputFile, target: Path) -> None:
     with gzip.open(source.path) as packed, target.open("wb") as unpacked:
         while block := packed.read(2**24):
             _check_size(unpacked.tell() + len(block), target, source.place)

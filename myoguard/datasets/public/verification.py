@@ -1,4 +1,4 @@
-"""Whether a downloaded archive holds a public data set, unchanged."""
+"""Verifying a downloaded archive against the checksums of a public data set."""
 
 import hashlib
 import zipfile

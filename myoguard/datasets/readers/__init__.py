@@ -14,10 +14,10 @@ from myoguard.datasets.readers.bare_samples import read_bare_samples
 from myoguard.datasets.readers.base import READERS, Head, cut_short
 from myoguard.datasets.sheet import (
     CompanionFileError,
+    InputFile,
     NotARecordingError,
     ReadOptions,
     Sheet,
-    Source,
 )
 from myoguard.datasets.text.decoding import head_text
 
@@ -25,7 +25,7 @@ _HEAD_BYTES = 16_384
 _ENDS_EARLY = re.compile(
     r"truncated|\bEOF\b|Failed to read all data|not a zip file|mmap length|Not enough bytes"
 )
-_STAND_INS = {
+_PLACEHOLDERS = {
     "version https://git-lfs": "a Git LFS pointer, not the recording. Fetch it with `git lfs pull`",
     "<!doctype html": "a web page, not the recording. Download the raw file",
     "<html": "a web page, not the recording. Download the raw file",
@@ -44,23 +44,23 @@ def read_file(
     `recording.samples[:]` is the (sample, channel) array. `recording.notes` tells how the file
     was read, and its `warnings` are meant for the user.
     """
-    source = Source(Path(path), str(path))
+    source = InputFile(Path(path), str(path))
     return read_source(_header_of(source) or source, ReadOptions(rate_hz, channels, **options))
 
 
-def read_source(source: Source, options: ReadOptions) -> Recording:
+def read_source(source: InputFile, options: ReadOptions) -> Recording:
     if header := _header_of(source):
         raise CompanionFileError(f"{source.place} holds the samples of {header.place}. Give that.")
     return assemble(read_sheet(source, options), source, options)
 
 
-def better_copy(source: Source) -> Source | None:
+def better_copy(source: InputFile) -> InputFile | None:
     """Another file that holds the same recording and says more about it."""
     finders = (READERS[name].better_copy for name in READERS.names())
     return next((copy for find in finders if find and (copy := find(source))), None)
 
 
-def _header_of(source: Source) -> Source | None:
+def _header_of(source: InputFile) -> InputFile | None:
     """A WFDB signal file is bare numbers; its header says what they are."""
     if source.path.suffix != ".dat":
         return None
@@ -68,7 +68,7 @@ def _header_of(source: Source) -> Source | None:
     return header if header.path.is_file() else None
 
 
-def _head(source: Source) -> Head:
+def _head(source: InputFile) -> Head:
     if not source.path.is_file():
         cause = "this is not a file" if source.path.exists() else "there is no such file"
         raise InputError(f"{source.place}: {cause}. Give the path of one recording.")
@@ -83,9 +83,9 @@ def _head(source: Source) -> Head:
     return Head(raw, text.replace("\xa0", " ").lower())
 
 
-def read_sheet(source: Source, options: ReadOptions) -> Sheet:
+def read_sheet(source: InputFile, options: ReadOptions) -> Sheet:
     head = _head(source)
-    for start, what in _STAND_INS.items():
+    for start, what in _PLACEHOLDERS.items():
         if head.text.lstrip().startswith(start):
             raise NotARecordingError(f"{source.place}: this is {what}.")
     if options.sample_type is not None:
@@ -111,7 +111,7 @@ def read_sheet(source: Source, options: ReadOptions) -> Sheet:
     raise NotARecordingError(f"{source.place}: not a format that myoguard reads. {remedy}")
 
 
-def _unreadable(source: Source, head: Head, name: str, error: Exception) -> InputError:
+def _unreadable(source: InputFile, head: Head, name: str, error: Exception) -> InputError:
     """Says no more than is known: a file that cannot be read need not be damaged."""
     if head.text:
         return InputError(

@@ -12,7 +12,7 @@ from itertools import takewhile
 from myoguard.core.errors import InputError
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import SPACES
 from myoguard.datasets.text.decoding import head_lines
@@ -115,7 +115,7 @@ def _stamped_layout(lines: list[str], options: ReadOptions, place: str) -> Layou
     return layout
 
 
-def read_arduino(source: Source, options: ReadOptions) -> Sheet:
+def read_arduino(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     names = _usual_names(lines)
     layout = _named_layout(lines, names) if names else _stamped_layout(lines, options, source.place)

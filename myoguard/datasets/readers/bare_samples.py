@@ -6,10 +6,10 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.readers.base import Head
 from myoguard.datasets.sheet import (
     Column,
+    InputFile,
     NotARecordingError,
     ReadOptions,
     Sheet,
-    Source,
     columns_of,
 )
 from myoguard.datasets.spool import Spool
@@ -17,7 +17,7 @@ from myoguard.datasets.spool import Spool
 _PIECE_VALUES = 2**20
 
 
-def read_bare_samples(source: Source, head: Head, options: ReadOptions) -> Sheet:
+def read_bare_samples(source: InputFile, head: Head, options: ReadOptions) -> Sheet:
     assert options.sample_type and options.channel_count
     if head.text.isascii() and "\n" in head.text and b"\0" not in head.raw:
         raise NotARecordingError(f"{source.place}: this is text. Leave out --sample-type.")

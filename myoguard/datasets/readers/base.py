@@ -1,4 +1,4 @@
-"""What a reader is: a test on a file's first bytes, and a function that gives a `Sheet`."""
+"""The reader interface: a test on a file's first bytes, and a function that returns a `Sheet`."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from myoguard.core.errors import InputError
 from myoguard.core.registry import Registry
 from myoguard.datasets.arrays.variables import Arrays
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet
 
 
 class Head(NamedTuple):
@@ -24,10 +24,10 @@ class Head(NamedTuple):
 
 class Reader(NamedTuple):
     recognises: Callable[[Head], object]
-    read: Callable[[Source, ReadOptions], Sheet]
+    read: Callable[[InputFile, ReadOptions], Sheet]
     fallback: bool = False
     """Tried only when no other reader knows the file."""
-    better_copy: Callable[[Source], Source | None] | None = None
+    better_copy: Callable[[InputFile], InputFile | None] | None = None
     """Finds a file of this format that holds the same recording as a file of another."""
 
 
@@ -35,14 +35,14 @@ class MatlabLayout(NamedTuple):
     """The variables that a vendor's software, or a data set, keeps in a MATLAB file."""
 
     recognises: Callable[[Arrays], object]
-    read: Callable[[Arrays, Source, ReadOptions], Sheet]
+    read: Callable[[Arrays, InputFile, ReadOptions], Sheet]
 
 
 READERS: Registry[Reader] = Registry("format", "myoguard.datasets.readers")
 MATLAB_LAYOUTS: Registry[MatlabLayout] = Registry("layout", "myoguard.datasets.readers")
 
 
-def library(name: str, source: Source) -> ModuleType:
+def library(name: str, source: InputFile) -> ModuleType:
     try:
         return import_module(name)
     except ImportError:
@@ -53,7 +53,7 @@ def library(name: str, source: Source) -> ModuleType:
 
 
 @contextmanager
-def logged(logger_name: str) -> Iterator[list[logging.LogRecord]]:
+def capture_log(logger_name: str) -> Iterator[list[logging.LogRecord]]:
     """Collects, instead of printing, what a library logs as it carries on past a fault."""
     logger, handler = logging.getLogger(logger_name), BufferingHandler(10**6)
     handlers, logger.handlers = logger.handlers, [handler]
@@ -63,7 +63,7 @@ def logged(logger_name: str) -> Iterator[list[logging.LogRecord]]:
         logger.handlers = handlers
 
 
-def cut_short(source: Source, kind: str, promised_bytes: int | None = None) -> InputError:
+def cut_short(source: InputFile, kind: str, promised_bytes: int | None = None) -> InputError:
     size = source.path.stat().st_size
     extent = f"{size} of {promised_bytes}" if promised_bytes else str(size)
     return InputError(

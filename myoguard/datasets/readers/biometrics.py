@@ -7,7 +7,7 @@ import re
 
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import is_number_like
 from myoguard.datasets.text.decoding import head_lines
@@ -20,7 +20,7 @@ _DIGITAL = re.compile(r'[" ]*digital.*\d values', re.I)
 _UNIT = re.compile(r'engineering units: *([^,;\t"]*)', re.I)
 
 
-def read_biometrics(source: Source, options: ReadOptions) -> Sheet:
+def read_biometrics(source: InputFile, options: ReadOptions) -> Sheet:
     lines = [line.replace("\xa0", " ") for line in head_lines(source, options.encoding, 300)]
     columns, counts, start = [], [], len(lines)
     for row, line in enumerate(lines):

@@ -14,13 +14,13 @@ from myoguard.datasets.readers.base import (
     Head,
     MatlabLayout,
     Reader,
+    capture_log,
     cut_short,
     library,
-    logged,
 )
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, columns_of, stacked
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet, columns_of, stack_vectors
 from myoguard.datasets.text.body import read_table
-from myoguard.datasets.text.cells import filled, number, split
+from myoguard.datasets.text.cells import number, split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import Dialect, sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
@@ -47,7 +47,7 @@ def _sample_counts(lines: list[str], dialect: Dialect, channels: int) -> list[in
     return counts
 
 
-def read_text(source: Source, options: ReadOptions) -> Sheet:
+def read_text(source: InputFile, options: ReadOptions) -> Sheet:
     """Two lines for each channel give its name and unit. Titles and sample counts follow."""
     lines = head_lines(source, options.encoding, 600)
     interval = next(filter(None, map(_INTERVAL.match, lines)))
@@ -60,7 +60,7 @@ def read_text(source: Source, options: ReadOptions) -> Sheet:
     start = next(n for n in range(start, len(lines)) if lines[n].strip(_PADDING))
     counts: list[int] = []
     dialect = sniff_dialect(lines[start + 2 :], options.decimal, source.place)
-    titles = filled(split(lines[start], dialect.separator))
+    titles = strip_empty_cells(split(lines[start], dialect.separator))
     if len(titles) > len(columns):
         unit = plain_unit(titles[0])
         columns.insert(0, Column("time", unit if unit in SECONDS else "", "time"))
@@ -78,7 +78,7 @@ def read_text(source: Source, options: ReadOptions) -> Sheet:
     return without_calculated(sheet, options)
 
 
-def read_matlab(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
+def read_matlab(arrays: Arrays, source: InputFile, options: ReadOptions) -> Sheet:
     columns = list(map(named_column, texts(arrays["labels"]), texts(arrays["units"])))
     rate_hz = interval_rate(repr(float(arrays["isi"])), str(arrays["isi_units"]))
     samples = arrays["data"].reshape(-1, len(columns))
@@ -101,9 +101,9 @@ def _is_acq(head: Head) -> bool:
     return False
 
 
-def read_acq(source: Source, options: ReadOptions) -> Sheet:
+def read_acq(source: InputFile, options: ReadOptions) -> Sheet:
     reader = library("bioread.reader", source).Reader
-    with logged("bioread"):
+    with capture_log("bioread"):
         header = reader.read_headers(str(source.path))
         if header.datafile is None:
             raise InputError(
@@ -117,7 +117,7 @@ def read_acq(source: Source, options: ReadOptions) -> Sheet:
     columns = [named_column(channel.name, channel.units) for channel in file.channels]
     for column, channel in zip(columns, file.channels, strict=True):
         column.rate_hz = round(channel.samples_per_second, 6)
-    sheet = Sheet("biopac", columns, stacked(lambda index: file.channels[index].data))
+    sheet = Sheet("biopac", columns, stack_vectors(lambda index: file.channels[index].data))
     sheet.started = believable(file.earliest_marker_created_at)
     return without_calculated(sheet, options)
 

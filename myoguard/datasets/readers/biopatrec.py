@@ -12,7 +12,7 @@ from myoguard.datasets.arrays.variables import Arrays, is_numeric, own_name, tex
 from myoguard.datasets.assembly.trials import label_value
 from myoguard.datasets.clocks.start_times import from_parts
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, MatlabLayout
-from myoguard.datasets.sheet import Column, ReadOptions, Run, Sheet, Source, columns_of
+from myoguard.datasets.sheet import Column, InputFile, LabelRun, ReadOptions, Sheet, columns_of
 
 
 def _fields(arrays: Arrays) -> Arrays:
@@ -21,11 +21,12 @@ def _fields(arrays: Arrays) -> Arrays:
     return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
 
 
-def _runs(fields: Arrays, names: list[str], length: int, rest: str | int | None) -> list[Run]:
+def _runs(fields: Arrays, names: list[str], length: int, rest: str | int | None) -> list[LabelRun]:
     """Without the timing, each movement is one trial."""
     if not {"cT", "rT", "nR"} <= fields.keys():
         return [
-            Run(n * length, (n + 1) * length, label_value(name)) for n, name in enumerate(names)
+            LabelRun(n * length, (n + 1) * length, label_value(name))
+            for n, name in enumerate(names)
         ]
     hold, pause = (float(fields[name]) * float(fields["sF"]) for name in ("cT", "rT"))
     runs = []
@@ -36,13 +37,13 @@ def _runs(fields: Arrays, names: list[str], length: int, rest: str | int | None)
                 movement * length + min(round(at), length)
                 for at in (onset, onset + hold, onset + hold + pause)
             )
-            runs.append(Run(start, middle, label_value(name)))
+            runs.append(LabelRun(start, middle, label_value(name)))
             if rest is not None:
-                runs.append(Run(middle, end, label_value(str(rest))))
+                runs.append(LabelRun(middle, end, label_value(str(rest))))
     return [run for run in runs if run.end > run.start]
 
 
-def read_biopatrec(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
+def read_biopatrec(arrays: Arrays, source: InputFile, options: ReadOptions) -> Sheet:
     fields = _fields(arrays)
     names, data = texts(fields["mov"]), fields["tdata"]
     if data.size % (len(data) * len(names)) or data.shape[2:] not in ((), (len(names),)):

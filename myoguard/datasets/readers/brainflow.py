@@ -7,9 +7,9 @@ import numpy as np
 from myoguard.datasets.clocks.start_times import from_unix
 from myoguard.datasets.clocks.timing import timing
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
-from myoguard.datasets.text.cells import filled, number, split
+from myoguard.datasets.text.cells import number, split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.layout import layout_of
 
@@ -59,7 +59,10 @@ def _first_rows(head: Head) -> np.ndarray:
     if len(lines) < 3 or not separator or re.search(r"[a-df-z]", first):
         return np.empty((0, 0))
     # pandas numbers the rows in a first column without a title.
-    rows = [filled(split(line, separator)[first.startswith(separator) :]) for line in lines[:-1]]
+    rows = [
+        strip_empty_cells(split(line, separator)[first.startswith(separator) :])
+        for line in lines[:-1]
+    ]
     if any(len(row) != len(rows[0]) or len(row) not in _BOARDS for row in rows):
         return np.empty((0, 0))
     return np.array([[number(cell.replace(",", "."), ".") for cell in row] for row in rows], float)
@@ -83,7 +86,7 @@ def _with_points(text: str) -> str:
     return _SPLIT_NUMBER.sub(r"\1.\2", text)
 
 
-def read_brainflow(source: Source, options: ReadOptions) -> Sheet:
+def read_brainflow(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     if re.match(r"\d+,0{6},", lines[0]):
         layout = layout_of([_with_points(line) for line in lines], options, source.place)

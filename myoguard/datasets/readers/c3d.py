@@ -10,10 +10,10 @@ from myoguard.datasets.columns.titles import is_other_signal, named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader, cut_short, library
 from myoguard.datasets.sheet import (
     Column,
+    InputFile,
     NotARecordingError,
     ReadOptions,
     Sheet,
-    Source,
     columns_of,
 )
 
@@ -45,7 +45,7 @@ def _recognises(head: Head) -> bool:
     return not processor or processor[0] in (_INTEL, _DEC, _MIPS)
 
 
-def _frames(source: Source) -> _Frames:
+def _frames(source: InputFile) -> _Frames:
     """Also checks the file's size, because ezc3d reads on past the end."""
     with source.path.open("rb") as file:
         header = file.read(_BLOCK)
@@ -65,7 +65,7 @@ def _frames(source: Source) -> _Frames:
     return _Frames(processor, bool(floats), (start - 1) * _BLOCK, 4 * points, analogs)
 
 
-def _stored_values(source: Source, frames: _Frames, shape: tuple[int, int]) -> np.ndarray:
+def _stored_values(source: InputFile, frames: _Frames, shape: tuple[int, int]) -> np.ndarray:
     """The (sample, channel) values before offset and scale; integers are read as signed."""
     per_frame = frames.marker_words + frames.analog_words
     count = shape[0] * shape[1] // frames.analog_words * per_frame
@@ -95,7 +95,7 @@ def _columns(labels: list, units: list, remarks: list, plates: list) -> list[Col
     return columns
 
 
-def read_c3d(source: Source, options: ReadOptions) -> Sheet:
+def read_c3d(source: InputFile, options: ReadOptions) -> Sheet:
     frames = _frames(source)
     file = library("ezc3d", source).c3d(str(source.path))
     samples = file["data"]["analogs"][0].T

@@ -4,7 +4,7 @@ import numpy as np
 
 from myoguard.core.errors import InputError
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.layout import sniff_layout
 from myoguard.datasets.text.preamble import stated_rate, stated_start, stated_unit
@@ -25,7 +25,7 @@ def _starts_with_counts(sheet: Sheet) -> bool:
     return not (table[1:_COMPARED_ROWS][:, counts] >= below / 2).any()
 
 
-def read_delimited(source: Source, options: ReadOptions) -> Sheet:
+def read_delimited(source: InputFile, options: ReadOptions) -> Sheet:
     layout = sniff_layout(source, options)
     sheet = read_table(source, layout, "delimited", options)
     if _starts_with_counts(sheet):

@@ -13,10 +13,10 @@ from myoguard.core.recording import Samples
 from myoguard.datasets.clocks.timing import timing
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet
 from myoguard.datasets.spool import View, blocks
 from myoguard.datasets.text.body import read_table
-from myoguard.datasets.text.cells import filled, split
+from myoguard.datasets.text.cells import split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import Layout, stated_layout
@@ -42,7 +42,7 @@ def _emgworks(lines: list[str], options: ReadOptions, place: str) -> tuple[Layou
     dialect = sniff_dialect(lines[row:], options.decimal, place)
     labels = {found[1].casefold(): found for found in map(_LABEL.search, lines[:row]) if found}
     columns, promised = [], 0
-    for title in filled(split(lines[row], dialect.separator)):
+    for title in strip_empty_cells(split(lines[row], dialect.separator)):
         label = labels.get(title.casefold()) or labels.get(named_column(title).name.casefold())
         column = named_column(title, label[4] if label else "")
         if label:
@@ -59,7 +59,7 @@ def _discover(lines: list[str], options: ReadOptions, place: str) -> Layout:
     sensor_row, _, title_row, *below = written[modes - 1 :]
     start = next(row for row in below if not _RATES_OR_PERIODS.search(lines[row]))
     dialect = sniff_dialect(lines[start:], options.decimal, place)
-    titles = filled(split(lines[title_row], dialect.separator))
+    titles = strip_empty_cells(split(lines[title_row], dialect.separator))
     blank = [""] * len(titles)
     sensors = split(lines[sensor_row], dialect.separator) + blank
     rates = split(lines[below[0]], dialect.separator) + blank
@@ -99,7 +99,7 @@ def _clocks(columns: list[Column]) -> dict[int, int]:
     return clocks
 
 
-def read_delsys(source: Source, options: ReadOptions) -> Sheet:
+def read_delsys(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 1000)
     if any("trigno discover" in line.casefold() for line in lines[:5]):
         layout, promised = _discover(lines, options, source.place), 0

@@ -8,7 +8,7 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.clocks.start_times import from_parts
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader, cut_short, library
-from myoguard.datasets.sheet import Event, ReadOptions, Sheet, Source, stacked
+from myoguard.datasets.sheet import Event, InputFile, ReadOptions, Sheet, stack_vectors
 from myoguard.datasets.sidecars.bids import apply_sidecars
 
 _BLOCK = 256
@@ -21,7 +21,7 @@ def _recognises(head: Head) -> bool:
     return head.raw.startswith(_BDF) or (head.raw.startswith(b"0       ") and bool(dated))
 
 
-def _check_header(source: Source) -> bytes:
+def _check_header(source: InputFile) -> bytes:
     """The fixed part of the header, once the sizes that it states fit the file."""
 
     def refuse(cause: str) -> InputError:
@@ -62,7 +62,7 @@ def _start(fixed: bytes) -> datetime | None:
     return from_parts(year + (1900 if year >= 85 else 2000), month, day, *clock)
 
 
-def read_edf(source: Source, options: ReadOptions) -> Sheet:
+def read_edf(source: InputFile, options: ReadOptions) -> Sheet:
     fixed = _check_header(source)
     kind = "bdf" if fixed.startswith(_BDF) else "edf"
     read = getattr(library("edfio", source), f"read_{kind}")
@@ -74,7 +74,7 @@ def read_edf(source: Source, options: ReadOptions) -> Sheet:
     columns = [named_column(signal.label, signal.physical_dimension) for signal in signals]
     for column, signal in zip(columns, signals, strict=True):
         column.rate_hz = signal.sampling_frequency
-    sheet = Sheet(kind, columns, stacked(lambda index: signals[index].data), events=events)
+    sheet = Sheet(kind, columns, stack_vectors(lambda index: signals[index].data), events=events)
     sheet.warnings += [str(each.message) for each in caught or ()]
     if fixed[195:197] == b"+D" and not file.is_continuous:
         sheet.events = ()

@@ -11,7 +11,7 @@ from typing import Any
 from myoguard.core.errors import InputError, unknown
 from myoguard.datasets.readers import read_sheet
 from myoguard.datasets.readers.base import READERS, Head, Reader, library
-from myoguard.datasets.sheet import NotARecordingError, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import InputFile, NotARecordingError, ReadOptions, Sheet
 
 # A shorter table without a time or an EMG title is more likely a list of subjects.
 _FEWEST_ROWS = 100
@@ -47,7 +47,7 @@ def _chosen(tables: dict[str, list[list[Any]]], wanted: str | None, place: str) 
     return fitting[0] if fitting else max(tables, key=lambda name: len(tables[name]))
 
 
-def read_excel(source: Source, options: ReadOptions) -> Sheet:
+def read_excel(source: InputFile, options: ReadOptions) -> Sheet:
     with zipfile.ZipFile(source.path) as archive:
         if not any(name.startswith("xl/workbook") for name in archive.namelist()):
             raise NotARecordingError(f"{source.place}: an office document, but no workbook.")
@@ -65,7 +65,7 @@ def read_excel(source: Source, options: ReadOptions) -> Sheet:
         text = Path(folder, source.path.name)
         with text.open("w", encoding="utf-8-sig", newline="") as stream:
             csv.writer(stream, delimiter="\t").writerows(map(_text, row) for row in rows)
-        sheet = read_sheet(Source(text, source.place), options)
+        sheet = read_sheet(InputFile(text, source.place), options)
     telling = any(column.role in ("time", "emg") for column in sheet.columns)
     if len(rows) < _FEWEST_ROWS and not (telling or options.channels):
         raise NotARecordingError(

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from myoguard.datasets.arrays.sheets import array_sheet
-from myoguard.datasets.arrays.variables import flattened
+from myoguard.datasets.arrays.variables import flatten_variables
 from myoguard.datasets.readers.base import READERS, Reader, library
 from myoguard.datasets.readers.opensignals import hdf5_sheet
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet
 
 
-def read_hdf5(source: Source, options: ReadOptions) -> Sheet:
+def read_hdf5(source: InputFile, options: ReadOptions) -> Sheet:
     h5py = library("h5py", source)
     variables: dict[str, Any] = {}
 
@@ -27,7 +27,7 @@ def read_hdf5(source: Source, options: ReadOptions) -> Sheet:
             return sheet
         variables.update(file.attrs)
         file.visititems(collect)
-    return array_sheet(dict(flattened(variables)), "hdf5", options, source.place)
+    return array_sheet(dict(flatten_variables(variables)), "hdf5", options, source.place)
 
 
 READERS.add("HDF5", Reader(lambda head: head.raw.startswith(b"\x89HDF\r\n"), read_hdf5))

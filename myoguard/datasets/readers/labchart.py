@@ -15,9 +15,9 @@ from myoguard.datasets.clocks.timing import timing
 from myoguard.datasets.columns.calculated import without_calculated
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, READERS, MatlabLayout, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, stacked
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet, stack_vectors
 from myoguard.datasets.text.body import read_table
-from myoguard.datasets.text.cells import filled, is_clock, number, split
+from myoguard.datasets.text.cells import is_clock, number, split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
@@ -49,7 +49,7 @@ def _units(stated: dict[str, list[str]], count: int) -> list[str]:
 
 def _with_optional(channels: list[Column], rows: list[list[str]], decimal: str) -> list[Column]:
     """Untitled columns come on request: the time and the date first, and event markers last."""
-    spare = max(len(filled(row)) for row in rows) - len(channels)
+    spare = max(len(strip_empty_cells(row)) for row in rows) - len(channels)
     times = np.array([number(row[0], decimal) for row in rows], float)
     steps = np.diff(times)
     climbs = (steps > 0).sum() > 10 * (steps < 0).sum() or not len(steps)
@@ -63,7 +63,7 @@ def _with_optional(channels: list[Column], rows: list[list[str]], decimal: str) 
     return leading + channels + markers
 
 
-def read_text(source: Source, options: ReadOptions) -> Sheet:
+def read_text(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     last = next(n for n, line in enumerate(lines) if _TITLES.match(line.lower()))
     start = next(n for n in range(last, len(lines)) if re.match(r'[" ]*[-\dN]', lines[n]))
@@ -86,7 +86,7 @@ def read_text(source: Source, options: ReadOptions) -> Sheet:
         return rewrite(text)
 
     lines[start:] = map(rewrite, lines[start:])
-    titles = filled(stated["channeltitle"])
+    titles = strip_empty_cells(stated["channeltitle"])
     channels = list(map(named_column, titles, _units(stated, len(titles))))
     dialect = sniff_dialect([f"sep={separator}", *lines[start:]], options.decimal, source.place)
     rows = [split(line, separator) for line in lines[start:] if line.strip()]
@@ -109,7 +109,7 @@ def _one_per_channel(values: np.ndarray, present: np.ndarray, what: str, place: 
     return [float(each[0]) if len(each) else 0.0 for each in distinct]
 
 
-def read_matlab(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
+def read_matlab(arrays: Arrays, source: InputFile, options: ReadOptions) -> Sheet:
     """`data` holds every channel of every block end to end; -1 marks a channel that was off."""
     titles = texts(arrays["titles"])
 
@@ -137,7 +137,9 @@ def read_matlab(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
         return (arrays["data"][starts[at] - 1 : ends[at]] + offsets[at]) * scales[at]
 
     blocks = range(starts.shape[1])
-    take = stacked(lambda i: np.concatenate([block_of(recorded[i], block) for block in blocks]))
+    take = stack_vectors(
+        lambda i: np.concatenate([block_of(recorded[i], block) for block in blocks])
+    )
     sheet = Sheet("labchart", columns, take)
     sheet.warn_of_blocks(len(blocks))
     if "blocktimes" in arrays:
@@ -145,7 +147,7 @@ def read_matlab(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
     return without_calculated(sheet, options)
 
 
-def read_simple_matlab(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
+def read_simple_matlab(arrays: Arrays, source: InputFile, options: ReadOptions) -> Sheet:
     """The "simple format": a (channel, sample) array `data_block1`, and so on."""
     numbers = sorted(int(name[10:]) for name in arrays if re.fullmatch(r"data_block\d+", name))
     titles = texts(arrays["titles_block1"])
@@ -157,7 +159,7 @@ def read_simple_matlab(arrays: Arrays, source: Source, options: ReadOptions) -> 
     units = texts(arrays["units_block1"]) if "units_block1" in arrays else [""] * len(titles)
     data = np.hstack([arrays[f"data_block{each}"].reshape(len(titles), -1) for each in numbers])
     columns = list(map(named_column, titles, units))
-    sheet = Sheet("labchart", columns, stacked(data.__getitem__), rates.pop())
+    sheet = Sheet("labchart", columns, stack_vectors(data.__getitem__), rates.pop())
     sheet.warn_of_blocks(len(numbers))
     return without_calculated(sheet, options)
 

@@ -7,9 +7,9 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.clocks.start_times import from_text
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
-from myoguard.datasets.text.cells import filled, split
+from myoguard.datasets.text.cells import split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
@@ -33,13 +33,13 @@ def _titles_row(lines: list[str]) -> int:
     return after_ends[:2][-1]
 
 
-def read_labview(source: Source, options: ReadOptions) -> Sheet:
+def read_labview(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 400)
     titles_row = _titles_row(lines)
     separator = next(each for each in "\t;," if each in lines[titles_row])
     rows = [split(line, separator) for line in lines[:titles_row]]
     stated = {row[0].casefold(): row[1:] for row in rows}
-    titles = filled(split(lines[titles_row], separator))
+    titles = strip_empty_cells(split(lines[titles_row], separator))
     units = ["", *stated.get("y_unit_label", [])] + [""] * len(titles)
     columns = list(map(_column, titles, units))
     intervals = {each for each in stated.get("delta_x", []) if each}

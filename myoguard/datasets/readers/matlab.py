@@ -6,9 +6,9 @@ import warnings
 from typing import Any
 
 from myoguard.datasets.arrays.sheets import array_sheet
-from myoguard.datasets.arrays.variables import flattened
+from myoguard.datasets.arrays.variables import flatten_variables
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, READERS, Head, Reader, cut_short, library
-from myoguard.datasets.sheet import NotARecordingError, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import InputFile, NotARecordingError, ReadOptions, Sheet
 
 _HEADER_BYTES = 128
 # Large, and never EMG.
@@ -31,7 +31,7 @@ def _recognises(head: Head) -> bool:
     return head.raw.startswith((b"MATLAB 5.0", b"MATLAB 7.3")) or _is_version_4(head.raw)
 
 
-def _check_whole(source: Source, order: str) -> None:
+def _check_whole(source: InputFile, order: str) -> None:
     """SciPy passes over a last variable that is cut short unless it is asked for."""
     size, position = source.path.stat().st_size, _HEADER_BYTES
     with source.path.open("rb") as file:
@@ -43,7 +43,7 @@ def _check_whole(source: Source, order: str) -> None:
             raise cut_short(source, "MATLAB")
 
 
-def _load_with_scipy(source: Source, options: ReadOptions) -> dict[str, Any]:
+def _load_with_scipy(source: InputFile, options: ReadOptions) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
     try:
@@ -55,7 +55,7 @@ def _load_with_scipy(source: Source, options: ReadOptions) -> dict[str, Any]:
     return loadmat(str(source.path), appendmat=False, variable_names=wanted, simplify_cells=True)
 
 
-def read_matlab(source: Source, options: ReadOptions) -> Sheet:
+def read_matlab(source: InputFile, options: ReadOptions) -> Sheet:
     with source.path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
     with warnings.catch_warnings(action="ignore"):
@@ -66,7 +66,7 @@ def read_matlab(source: Source, options: ReadOptions) -> Sheet:
             if header.startswith(b"MATLAB 5.0"):
                 _check_whole(source, ">" if header.endswith(b"MI") else "<")
             variables = _load_with_scipy(source, options)
-    arrays = dict(flattened(variables))
+    arrays = dict(flatten_variables(variables))
     for name in MATLAB_LAYOUTS.names():
         if options.variable is None and MATLAB_LAYOUTS[name].recognises(arrays):
             return MATLAB_LAYOUTS[name].read(arrays, source, options)

@@ -9,9 +9,9 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.sheets import set_rate
 from myoguard.datasets.arrays.variables import Arrays
-from myoguard.datasets.assembly.trials import numbered
+from myoguard.datasets.assembly.trials import number_repetitions
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, MatlabLayout
-from myoguard.datasets.sheet import Column, ReadOptions, Run, Sheet, Source, columns_of
+from myoguard.datasets.sheet import Column, InputFile, LabelRun, ReadOptions, Sheet, columns_of
 
 _FILE_NAME = re.compile(r"S(\d+)_(?:A\d+_E(\d+)|E(\d+)_A\d+)", re.I)
 # DB1, DB4 and DB5 count from 1 in each exercise: its movements, and those of the ones before.
@@ -28,7 +28,7 @@ def _recognises(arrays: Arrays) -> bool:
     return labelled and "emg" in arrays and arrays["emg"].ndim in (1, 2)
 
 
-def read_ninapro(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
+def read_ninapro(arrays: Arrays, source: InputFile, options: ReadOptions) -> Sheet:
     emg = arrays["emg"].reshape(len(arrays["emg"]), -1)
     named = _FILE_NAME.search(source.path.stem)
     # The variables `subject` and `exercise` are wrong in some files, so the name comes first.
@@ -51,7 +51,7 @@ def read_ninapro(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
         [Column(unit=unit, role="emg") for _ in range(channels)],
         columns_of(emg),
         rate_hz,
-        runs=[Run(*trial) for trial in numbered(runs)],
+        runs=[LabelRun(*trial) for trial in number_repetitions(runs)],
         runs_as_asked=bool(asked),
         facts={
             "subject": subject,
@@ -70,7 +70,7 @@ def _scalar(arrays: Arrays, name: str, default: Any) -> Any:
     return arrays[name].item() if name in arrays and arrays[name].size == 1 else default
 
 
-def _group(source: Source, subject: str) -> str:
+def _group(source: InputFile, subject: str) -> str:
     """DB2, DB3 and DB7 look alike inside; only a folder's or archive's name tells them apart."""
     numbers = re.findall(r"(?<![a-z])db[ _-]?([237])(?!\d)", source.place, re.I)
     if not numbers:
@@ -79,7 +79,9 @@ def _group(source: Source, subject: str) -> str:
     return "amputee" if amputee else "intact"
 
 
-def _runs(arrays: Arrays, asked: str | None, length: int, exercise: int, place: str) -> list[Run]:
+def _runs(
+    arrays: Arrays, asked: str | None, length: int, exercise: int, place: str
+) -> list[LabelRun]:
     """From the variable `asked`, or else from the corrected labels if the file has them."""
     corrected = "restimulus" in arrays and arrays["restimulus"].size > 1 and asked != "stimulus"
     gestures = np.ravel(arrays[asked or ("restimulus" if corrected else "stimulus")]).astype(int)
@@ -100,7 +102,7 @@ def _runs(arrays: Arrays, asked: str | None, length: int, exercise: int, place: 
         # The two label vectors do not always change on the same sample.
         middle = repetitions[(start + end) // 2 :][:1]
         repetition = int(middle[0]) if gestures[start] and middle.any() else None
-        runs.append(Run(start, end, int(gestures[start]), repetition))
+        runs.append(LabelRun(start, end, int(gestures[start]), repetition))
     return runs
 
 

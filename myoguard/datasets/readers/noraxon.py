@@ -6,9 +6,9 @@ from datetime import datetime
 from myoguard.datasets.clocks.start_times import from_text
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import CompanionFileError, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import CompanionFileError, InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
-from myoguard.datasets.text.cells import filled, number, split
+from myoguard.datasets.text.cells import number, split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
@@ -26,7 +26,7 @@ def _properties(lines: list[str], separator: str) -> dict[str, str]:
     return dict(zip(map(str.casefold, keys), values, strict=False))
 
 
-def _start(stated: dict[str, str], source: Source, encoding: str | None) -> datetime | None:
+def _start(stated: dict[str, str], source: InputFile, encoding: str | None) -> datetime | None:
     """An export of one file per channel keeps the date in `Record_info.csv`."""
     record = source.beside("Record_info.csv")
     if source.path.name.startswith("Channel_Curves") and record.path.is_file():
@@ -36,7 +36,7 @@ def _start(stated: dict[str, str], source: Source, encoding: str | None) -> date
     return next((from_text(stated[key]) for key in _DATES if key in stated), None)
 
 
-def read_noraxon(source: Source, options: ReadOptions) -> Sheet:
+def read_noraxon(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     if part := _COMPANION.match("\n".join(lines[:2])):
         raise CompanionFileError(
@@ -48,7 +48,7 @@ def read_noraxon(source: Source, options: ReadOptions) -> Sheet:
     stated = _properties([lines[index] for index in written[:2]], start[1])
     body = written[2] + 1
     columns = []
-    for title in filled(split(lines[written[2]], start[1])):
+    for title in strip_empty_cells(split(lines[written[2]], start[1])):
         if title.casefold() == "value":
             # The file of one channel is named `Channel_Curves-<analysis>-<channel>`.
             name = stated.get("name") or source.path.stem.split("-", 2)[-1]

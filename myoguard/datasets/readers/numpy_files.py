@@ -7,9 +7,9 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.axes import guessed_axes, sample_table
 from myoguard.datasets.arrays.sheets import array_sheet
-from myoguard.datasets.arrays.variables import flattened
+from myoguard.datasets.arrays.variables import flatten_variables
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source, columns_of
+from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet, columns_of
 
 _IN_MEMORY_BYTES = 2**27
 _ZIP_NAME_AT = 30
@@ -36,7 +36,7 @@ class _Mapped:
         return np.array(self._table()[rows])
 
 
-def read_numpy(source: Source, options: ReadOptions) -> Sheet:
+def read_numpy(source: InputFile, options: ReadOptions) -> Sheet:
     large = source.path.stat().st_size > _IN_MEMORY_BYTES
     try:
         loaded = np.load(source.path, mmap_mode="r" if large else None, allow_pickle=False)
@@ -53,7 +53,7 @@ def read_numpy(source: Source, options: ReadOptions) -> Sheet:
             f"{source.place}: it holds pickled Python objects, which could run code when loaded. "
             "Save plain arrays of numbers or strings."
         ) from None
-    sheet = array_sheet(dict(flattened(variables)), "numpy", options, source.place)
+    sheet = array_sheet(dict(flatten_variables(variables)), "numpy", options, source.place)
     if isinstance(loaded, np.memmap) and not (loaded.dtype.names or sheet.parts or options.axes):
         sheet.take = columns_of(_Mapped(source.path))
     return sheet

@@ -6,7 +6,7 @@ import numpy as np
 
 from myoguard.datasets.clocks.start_times import from_unix
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import number
 from myoguard.datasets.text.decoding import head_lines
@@ -35,7 +35,7 @@ def _channel_count(layout: Layout) -> int:
     return next((count for count in _BOARD_CHANNELS if count <= spare), spare)
 
 
-def read_openbci(source: Source, options: ReadOptions) -> Sheet:
+def read_openbci(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     rewrite = _with_semicolons if _DECIMAL_COMMAS.match(lines[-1]) else None
     layout = layout_of([*map(rewrite, lines)] if rewrite else lines, options, source.place)
@@ -61,7 +61,7 @@ def read_openbci(source: Source, options: ReadOptions) -> Sheet:
     return sheet
 
 
-def _first_rows(source: Source) -> np.ndarray:
+def _first_rows(source: InputFile) -> np.ndarray:
     """The counter and the first channels of the first lines, as both of a session's files start."""
     width = 1 + _COMPARED_CHANNELS
     rows = []
@@ -73,7 +73,7 @@ def _first_rows(source: Source) -> np.ndarray:
     return np.array(rows, float).reshape(-1, width)
 
 
-def _gui_file_of(source: Source) -> Source | None:
+def _gui_file_of(source: InputFile) -> InputFile | None:
     """The GUI saves each recording twice: as its own text, and as BrainFlow's without a header."""
     if not source.path.name.startswith("BrainFlow-RAW"):
         return None

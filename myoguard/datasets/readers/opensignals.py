@@ -9,7 +9,7 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.datasets.clocks.start_times import from_text
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, stacked
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet, stack_vectors
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
@@ -45,7 +45,7 @@ def _without_spare_inputs(columns: list[Column]) -> list[Column]:
     return columns
 
 
-def read_text(source: Source, options: ReadOptions) -> Sheet:
+def read_text(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     start = next(n for n, line in enumerate(lines, 1) if "endofheader" in line.casefold())
     header = next(line for line in lines[:start] if "{" in line)
@@ -85,7 +85,7 @@ def hdf5_sheet(file: Any) -> Sheet | None:
             columns.append(_channel(label, sensor))
             columns[-1].rate_hz = float(device.attrs["sampling rate"])
             vectors.append(data[:].ravel())
-    sheet = Sheet("opensignals", _without_spare_inputs(columns), stacked(vectors.__getitem__))
+    sheet = Sheet("opensignals", _without_spare_inputs(columns), stack_vectors(vectors.__getitem__))
     sheet.started = from_text(f"{device.attrs.get('date')} {device.attrs.get('time')}")
     return sheet
 

@@ -9,7 +9,7 @@ import re
 from myoguard.datasets.arrays.variables import Arrays, texts
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, READERS, MatlabLayout, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, columns_of
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet, columns_of
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.layout import sniff_layout
 from myoguard.datasets.text.preamble import stated_rate
@@ -32,7 +32,7 @@ def _settle_roles(columns: list[Column]) -> None:
             column.role = "other"
 
 
-def read_matlab(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
+def read_matlab(arrays: Arrays, source: InputFile, options: ReadOptions) -> Sheet:
     columns = [named_column(description) for description in texts(arrays["Description"])]
     _settle_roles(columns)
     data = arrays["Data"].reshape(len(arrays["Data"]), -1)
@@ -42,7 +42,7 @@ def read_matlab(arrays: Arrays, source: Source, options: ReadOptions) -> Sheet:
     return Sheet("otbiolab", columns, columns_of(samples), float(arrays["SamplingFrequency"]))
 
 
-def read_text(source: Source, options: ReadOptions) -> Sheet:
+def read_text(source: InputFile, options: ReadOptions) -> Sheet:
     layout = sniff_layout(source, options)
     _settle_roles(layout.columns)
     sheet = read_table(source, layout, "otbiolab", options)

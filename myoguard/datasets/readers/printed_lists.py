@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import split
 from myoguard.datasets.text.decoding import head_lines
@@ -54,7 +54,7 @@ def _title_for_each_value(titles: str, line: str, separator: str) -> str:
     )
 
 
-def read_printed_lists(source: Source, options: ReadOptions) -> Sheet:
+def read_printed_lists(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     first = next(row for row, line in enumerate(lines) if _LIST.search(line))
     beside = _LIST.sub("", lines[first])

@@ -8,9 +8,9 @@ import re
 
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
-from myoguard.datasets.text.cells import filled, split
+from myoguard.datasets.text.cells import split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
@@ -39,7 +39,7 @@ def _settle_roles(columns: list[Column]) -> None:
             column.role = "other"
 
 
-def read_shimmer(source: Source, options: ReadOptions) -> Sheet:
+def read_shimmer(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     written = [row for row, line in enumerate(lines) if re.search(r"\w", line)]
     at = next(
@@ -50,7 +50,7 @@ def read_shimmer(source: Source, options: ReadOptions) -> Sheet:
     dialect = sniff_dialect(lines[start:], options.decimal, source.place)
 
     def cells(position: int) -> list[str]:
-        return filled(split(lines[written[position]], dialect.separator))
+        return strip_empty_cells(split(lines[written[position]], dialect.separator))
 
     titles = cells(at)
     if _KINDS.match(lines[written[at]]):

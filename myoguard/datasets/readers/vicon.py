@@ -5,9 +5,9 @@ from itertools import count, takewhile
 
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Reader
-from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Sheet, Source
+from myoguard.datasets.sheet import Column, InputFile, NotARecordingError, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
-from myoguard.datasets.text.cells import filled, split
+from myoguard.datasets.text.cells import split, strip_empty_cells
 from myoguard.datasets.text.decoding import open_text, read_line
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
@@ -21,7 +21,7 @@ _PADDING = '\ufeff",;\t \n'
 _HEADER_LINES = 4
 
 
-def _devices_section(source: Source, encoding: str | None) -> tuple[int, list[str]]:
+def _devices_section(source: InputFile, encoding: str | None) -> tuple[int, list[str]]:
     """How many lines stand before its samples, and its first lines."""
     with open_text(source, encoding) as stream:
         for number in count(1):
@@ -41,7 +41,7 @@ def _devices_section(source: Source, encoding: str | None) -> tuple[int, list[st
     )
 
 
-def read_vicon(source: Source, options: ReadOptions) -> Sheet:
+def read_vicon(source: InputFile, options: ReadOptions) -> Sheet:
     before, lines = _devices_section(source, options.encoding)
     dialect = sniff_dialect(lines[2:], options.decimal, source.place)
     rate, devices, titles, units = (
@@ -50,7 +50,7 @@ def read_vicon(source: Source, options: ReadOptions) -> Sheet:
     columns: list[Column] = []
     device, blank = "", [""] * len(titles)
     for title, its_device, unit in zip(
-        filled(titles), devices + blank, units + blank, strict=False
+        strip_empty_cells(titles), devices + blank, units + blank, strict=False
     ):
         device = its_device or device
         column = named_column(title, unit)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from myoguard.datasets.readers.base import READERS, Head, Reader, cut_short, library
-from myoguard.datasets.sheet import Column, ReadOptions, Sheet, Source, columns_of
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet, columns_of
 from myoguard.datasets.spool import Spool
 
 _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
@@ -16,7 +16,7 @@ def _recognises(head: Head) -> bool:
     return head.raw[:4] in (b"RIFF", b"RF64") and head.raw[8:12] == b"WAVE"
 
 
-def read_wav(source: Source, options: ReadOptions) -> Sheet:
+def read_wav(source: InputFile, options: ReadOptions) -> Sheet:
     with source.path.open("rb") as raw:
         promised = int.from_bytes(raw.read(8)[4:], "little")
     # The field leaves out the first 8 bytes, though some recorders count them.

@@ -6,7 +6,7 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.clocks.start_times import believable
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader, library
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source, stacked
+from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet, stack_vectors
 
 _HEADER = re.compile(r"(?:#.*\n|\s)*[\w-]+ +\d+( +\S.*)?\s*\n(?:#.*\n|\s)*[\w-]+\.[a-z]\w* +\d+")
 
@@ -15,7 +15,7 @@ def _recognises(head: Head) -> bool:
     return bool(_HEADER.match(head.text[:2000]))
 
 
-def read_wfdb(source: Source, options: ReadOptions) -> Sheet:
+def read_wfdb(source: InputFile, options: ReadOptions) -> Sheet:
     if source.path.suffix != ".hea":
         raise InputError(f"{source.place}: a WFDB header's name must end in .hea. Rename it.")
     try:
@@ -35,7 +35,7 @@ def read_wfdb(source: Source, options: ReadOptions) -> Sheet:
     ):
         columns.append(named_column(name or "", unit or ""))
         columns[-1].rate_hz = float(record.fs * per_frame) if stated and stated[1] else None
-    take = stacked(record.e_p_signal.__getitem__)
+    take = stack_vectors(record.e_p_signal.__getitem__)
     return Sheet("wfdb", columns, take, started=believable(record.base_datetime))
 
 

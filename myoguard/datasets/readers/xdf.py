@@ -11,14 +11,14 @@ from myoguard.core.errors import InputError, unknown
 from myoguard.datasets.clocks.start_times import from_text
 from myoguard.datasets.clocks.timing import timing
 from myoguard.datasets.columns.titles import named_column
-from myoguard.datasets.readers.base import READERS, Reader, cut_short, library, logged
+from myoguard.datasets.readers.base import READERS, Reader, capture_log, cut_short, library
 from myoguard.datasets.sheet import (
     Column,
     Event,
+    InputFile,
     NotARecordingError,
     ReadOptions,
     Sheet,
-    Source,
     columns_of,
 )
 from myoguard.datasets.sources.marks import gesture_of
@@ -37,7 +37,7 @@ def _field(node: Any, *path: str) -> Any:
     return node or ""
 
 
-def _check_whole(source: Source) -> None:
+def _check_whole(source: InputFile) -> None:
     """Each chunk starts with the size of its length, then the length."""
     size, position = source.path.stat().st_size, len(b"XDF:")
     with source.path.open("rb") as file:
@@ -126,10 +126,10 @@ def _columns(stream: Stream) -> list[Column]:
     return columns
 
 
-def read_xdf(source: Source, options: ReadOptions) -> Sheet:
+def read_xdf(source: InputFile, options: ReadOptions) -> Sheet:
     _check_whole(source)
     pyxdf = library("pyxdf", source)
-    with logged("pyxdf") as records:
+    with capture_log("pyxdf") as records:
         streams, header = pyxdf.load_xdf(str(source.path), dejitter_timestamps=False)
     if errors := [record for record in records if record.levelno >= logging.ERROR]:
         raise ValueError(errors[0].getMessage().strip().splitlines()[0])

@@ -1,4 +1,4 @@
-"""What the sidecars of a BIDS-EMG recording add to its EDF or BDF file."""
+"""Reading the JSON and TSV sidecars of a BIDS-EMG recording."""
 
 import csv
 import re
@@ -6,13 +6,13 @@ from pathlib import Path
 
 from myoguard.datasets.clocks.start_times import from_text
 from myoguard.datasets.columns.titles import plain_unit
-from myoguard.datasets.sheet import Sheet, Source
+from myoguard.datasets.sheet import InputFile, Sheet
 from myoguard.datasets.text.decoding import open_text
 
 _NAME = re.compile(r"sub-([A-Za-z0-9+]+)(?:_ses-([A-Za-z0-9+]+))?(?:_.+)?_emg")
 
 
-def _folders(source: Source) -> list[Path]:
+def _folders(source: InputFile) -> list[Path]:
     """From the recording's own folder up to the root of its data set, which holds `sub-*`."""
     parents = list(source.path.absolute().parents[:4])
     subject = source.path.name.partition("_")[0]
@@ -20,7 +20,7 @@ def _folders(source: Source) -> list[Path]:
     return parents[: names.index(subject) + 2] if subject in names else parents[:1]
 
 
-def sidecar(source: Source, suffix: str) -> Source | None:
+def sidecar(source: InputFile, suffix: str) -> InputFile | None:
     """The table that applies to a recording by the inheritance principle of BIDS.
 
     It has no entity (such as `task-grip`) that the recording lacks. Of several, the one in the
@@ -37,18 +37,18 @@ def sidecar(source: Source, suffix: str) -> Source | None:
         ]
         if tables:
             path = max(tables, key=lambda path: path.stem.count("_"))
-            return Source(path, source.beside(path.name).place if not height else path.name)
+            return InputFile(path, source.beside(path.name).place if not height else path.name)
     return None
 
 
-def _rows(source: Source | None) -> list[dict[str, str]]:
+def _rows(source: InputFile | None) -> list[dict[str, str]]:
     if source is None or not source.path.is_file():
         return []
     with open_text(source) as stream:
         return list(csv.DictReader(stream, delimiter="\t", restval=""))
 
 
-def apply_sidecars(sheet: Sheet, source: Source) -> None:
+def apply_sidecars(sheet: Sheet, source: InputFile) -> None:
     """Does nothing to a file that is not named as BIDS names it."""
     named = _NAME.fullmatch(source.path.stem)
     if not named:
@@ -74,6 +74,6 @@ def apply_sidecars(sheet: Sheet, source: Source) -> None:
         if row.get("filename", "").rpartition("/")[2] == source.path.name:
             sheet.started = from_text(row.get("acq_time", "")) or sheet.started
     for root in source.path.absolute().parents[2:4]:
-        for row in _rows(Source(root / "participants.tsv", "participants.tsv")):
+        for row in _rows(InputFile(root / "participants.tsv", "participants.tsv")):
             if row.get("participant_id") == f"sub-{subject}" and row.get("group", "n/a") != "n/a":
                 sheet.facts = {**sheet.facts, "group": row["group"]}

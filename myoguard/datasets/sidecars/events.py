@@ -6,7 +6,7 @@ import re
 from unicodedata import normalize
 
 from myoguard.core.errors import InputError
-from myoguard.datasets.sheet import Event, Source
+from myoguard.datasets.sheet import Event, InputFile
 from myoguard.datasets.sidecars.bids import sidecar
 from myoguard.datasets.text.cells import is_gap, number, split
 from myoguard.datasets.text.decoding import open_text
@@ -20,7 +20,7 @@ _TITLES = {
 }
 
 
-def events_beside(source: Source) -> Source | None:
+def events_beside(source: InputFile) -> InputFile | None:
     """`x_events.tsv` or `x_events.csv`, for the recording `x.*` or `x_emg.*`, or what BIDS has."""
     stem = source.path.stem.removesuffix("_emg")
     stems = dict.fromkeys([stem, re.sub(r"_recording-[^_]+", "", stem)])
@@ -28,7 +28,7 @@ def events_beside(source: Source) -> Source | None:
     return next((file for file in files if file.path.is_file()), sidecar(source, "events"))
 
 
-def read_events(source: Source, encoding: str | None = None) -> list[Event]:
+def read_events(source: InputFile, encoding: str | None = None) -> list[Event]:
     if not source.path.is_file():
         raise InputError(f"{source.place}: there is no such events file. Check the path.")
     with open_text(source, encoding) as stream:

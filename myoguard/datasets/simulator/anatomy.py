@@ -1,4 +1,4 @@
-"""What stays the same for one simulated subject: muscles, synergies and electrodes."""
+"""A simulated subject's fixed anatomy: muscles, synergies and electrodes."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ _PICKUP_DISTANCE = 0.055
 _FULL_EFFORT_VOLTS = 2e-4
 
 
-class Traits(NamedTuple):
+class SubjectTraits(NamedTuple):
     cocontraction: float
     """The share of each movement that is one pattern common to all movements."""
     variation: float
@@ -24,8 +24,8 @@ class Traits(NamedTuple):
 
 
 GROUPS = {
-    "intact": Traits(cocontraction=0.15, variation=0.29, weak_share=0.0),
-    "amputee": Traits(cocontraction=0.27, variation=0.31, weak_share=0.25),
+    "intact": SubjectTraits(cocontraction=0.15, variation=0.29, weak_share=0.0),
+    "amputee": SubjectTraits(cocontraction=0.27, variation=0.31, weak_share=0.25),
 }
 
 

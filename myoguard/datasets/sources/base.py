@@ -1,4 +1,4 @@
-"""What a source is, and how one is registered."""
+"""The interface and the registry of live sources."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -45,7 +45,7 @@ class Mark(NamedTuple):
     repetition: int | None = None
 
 
-class Block(NamedTuple):
+class SampleBlock(NamedTuple):
     samples: np.ndarray
     """(sample, channel), possibly no sample. A sample known to be lost is a row of NaN."""
     marks: tuple[Mark, ...] = ()
@@ -71,7 +71,7 @@ class Source(ABC):
         """Connect and start, or raise Disconnected. Called again after `close` to reconnect."""
 
     @abstractmethod
-    def read(self, timeout_s: float) -> Block:
+    def read(self, timeout_s: float) -> SampleBlock:
         """Return as soon as there are samples, or none after `timeout_s`."""
 
     @abstractmethod
@@ -91,7 +91,7 @@ class Source(ABC):
 SOURCES: Registry[type[Source]] = Registry("kind of source", "myoguard.datasets.sources")
 
 
-def numbered(count: int) -> tuple[str, ...]:
+def default_channel_names(count: int) -> tuple[str, ...]:
     return tuple(str(number) for number in range(1, count + 1))
 
 

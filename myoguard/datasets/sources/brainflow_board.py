@@ -11,13 +11,13 @@ from myoguard.core.errors import InputError, unknown
 from myoguard.datasets.sources.address import Address
 from myoguard.datasets.sources.base import (
     SOURCES,
-    Block,
     Disconnected,
     Ended,
+    SampleBlock,
     Signal,
     Source,
     client_library,
-    numbered,
+    default_channel_names,
 )
 from myoguard.datasets.sources.package_numbers import BY_BOARD
 
@@ -87,7 +87,7 @@ class BrainFlowSource(Source):
             ) from error
         simulated = self._layout == "synthetic"
         unit = _UNITS.get(self._layout, "uV")
-        return Signal(rate_hz, numbered(len(self._rows)), unit, simulated=simulated)
+        return Signal(rate_hz, default_channel_names(len(self._rows)), unit, simulated=simulated)
 
     def _rows_in_file(self) -> float:
         """BrainFlow falls silent at the end of a file, which must not look like a lost board."""
@@ -96,7 +96,7 @@ class BrainFlowSource(Source):
         with Path(self._parameters.file).open("rb") as file:
             return sum(1 for line in file if line.strip())
 
-    def read(self, timeout_s: float) -> Block:
+    def read(self, timeout_s: float) -> SampleBlock:
         if self._left <= 0:
             raise Ended
         deadline = time.monotonic() + timeout_s
@@ -110,7 +110,7 @@ class BrainFlowSource(Source):
         samples = table[self._rows].T
         if self._packages:
             samples = self._packages.placed(samples, table[self._package_row], self._left <= 0)
-        return Block(samples)
+        return SampleBlock(samples)
 
     def close(self) -> None:
         if self._board is not None:

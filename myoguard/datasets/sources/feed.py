@@ -1,4 +1,4 @@
-"""One unbroken timeline from a source that may stall, vanish and return."""
+"""`Feed`: a source's samples on one continuous timeline, across stalls and reconnections."""
 
 import gc
 import queue
@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from myoguard.core.errors import InputError, unknown
-from myoguard.datasets.sources.base import Block, Disconnected, Ended, Mark, Signal, Source
+from myoguard.datasets.sources.base import Disconnected, Ended, Mark, SampleBlock, Signal, Source
 from myoguard.datasets.sources.rate_meter import RateMeter
 
 _POLL_S = 0.02
@@ -194,12 +194,12 @@ class Feed:
             rows = np.broadcast_to(
                 np.array(np.nan, self.signal.dtype), (count, len(self._whole.channels))
             )
-            self._put(Block(rows), time.perf_counter(), trouble)
+            self._put(SampleBlock(rows), time.perf_counter(), trouble)
             self._filled += count
             if self._filled >= total:
                 return
 
-    def _put(self, block: Block, at: float, trouble: str = "") -> None:
+    def _put(self, block: SampleBlock, at: float, trouble: str = "") -> None:
         marks = tuple(mark._replace(sample=mark.sample + self._position) for mark in block.marks)
         samples = block.samples[:, self._columns].astype(self.signal.dtype, copy=False)
         self._queue.put(Arrival(self._position, samples, at, marks, trouble))

@@ -14,14 +14,14 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.sources.address import Address
 from myoguard.datasets.sources.base import (
     SOURCES,
-    Block,
     Disconnected,
     Mark,
+    SampleBlock,
     Signal,
     Source,
     client_library,
+    default_channel_names,
     exact_float,
-    numbered,
 )
 from myoguard.datasets.sources.counter import with_gaps
 from myoguard.datasets.sources.marks import gesture_of
@@ -183,7 +183,7 @@ class LslSource(Source):
         self._dtype = exact_float(native)
         labels, units = self._described(info, "label"), set(self._described(info, "unit"))
         named = all(labels) and len(set(labels)) == info.channel_count() == len(labels)
-        channels = tuple(labels) if named else numbered(info.channel_count())
+        channels = tuple(labels) if named else default_channel_names(info.channel_count())
         return Signal(self._rate_hz, channels, units.pop() if len(units) == 1 else "", self._dtype)
 
     @staticmethod
@@ -199,7 +199,7 @@ class LslSource(Source):
         markers.open_stream(_REPLY_S)
         self._markers, self._marker_origin, self._searching = markers, _origin(found), None
 
-    def read(self, timeout_s: float) -> Block:
+    def read(self, timeout_s: float) -> SampleBlock:
         try:
             # One sample is waited for; a larger pull would wait for the buffer to fill.
             stamps = list(self._inlet.pull_chunk(timeout_s, 1, self._buffer)[1])
@@ -209,7 +209,7 @@ class LslSource(Source):
             raise Disconnected("the stream has closed.") from error
         samples = self._buffer[: len(stamps)].astype(self._dtype)
         samples = with_gaps(samples, self._stamps.lost(np.array(stamps)))
-        return Block(samples, self._marks(len(samples)))
+        return SampleBlock(samples, self._marks(len(samples)))
 
     def _marks(self, count: int) -> tuple[Mark, ...]:
         """The markers that have come, placed by their time from the latest of `count` samples."""

@@ -1,4 +1,4 @@
-"""From marks, which say when a gesture begins, to trials."""
+"""Converting gesture markers to trials."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Playing a signal at its own pace, or faster: what `replay:` and `sim:` share."""
+"""Paced playback of a signal, for the sources `replay:` and `sim:`."""
 
 import math
 import time
@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from myoguard.datasets.sources.address import Address
-from myoguard.datasets.sources.base import Block, Ended, Mark, Signal, Source
+from myoguard.datasets.sources.base import Ended, Mark, SampleBlock, Signal, Source
 
 Chunks = Iterator[np.ndarray]
 
@@ -72,7 +72,7 @@ class Player(Source):
         time.sleep(min(max(wait_s, 0), timeout_s))
         return min(int((time.perf_counter() - self._began) * pace_hz) - self._position, most)
 
-    def read(self, timeout_s: float) -> Block:
+    def read(self, timeout_s: float) -> SampleBlock:
         if not len(self._left):
             try:
                 self._left = next(self._chunks).astype(self._signal.dtype, copy=False)
@@ -91,10 +91,10 @@ class Player(Source):
         self._position += len(samples)
         if silent:
             self._withheld += len(samples)
-            return Block(samples[:0])
+            return SampleBlock(samples[:0])
         return self._block(samples)
 
-    def _block(self, samples: np.ndarray) -> Block:
+    def _block(self, samples: np.ndarray) -> SampleBlock:
         if self._withheld:
             lost = np.full((self._withheld, samples.shape[1]), np.nan, samples.dtype)
             samples, self._withheld = np.concatenate([lost, samples]), 0
@@ -102,7 +102,7 @@ class Player(Source):
         while self._marks and self._marks[0].sample < self._position:
             mark = self._marks.popleft()
             marks.append(mark._replace(sample=mark.sample - start))
-        return Block(samples, tuple(marks))
+        return SampleBlock(samples, tuple(marks))
 
     def close(self) -> None:
         self._chunks = iter(())

@@ -4,7 +4,7 @@ from binascii import crc_hqx
 
 import numpy as np
 
-from myoguard.datasets.sources.base import numbered
+from myoguard.datasets.sources.base import default_channel_names
 
 _SYNC = b"\xa5\x5a"
 _HEAD = 6
@@ -41,7 +41,7 @@ class FrameParser:
             if crc_hqx(buffer[start + 2 : end - _CRC], 0xFFFF) == stated:
                 if not self._layout:
                     self._layout = bytes([count, width])
-                    self.channels = numbered(count)
+                    self.channels = default_channel_names(count)
                     self.dtype = "float64" if width == 4 else "float32"
                 frames.append(buffer[start:end])
                 at = end

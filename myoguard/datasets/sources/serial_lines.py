@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from myoguard.datasets.sources.base import numbered
+from myoguard.datasets.sources.base import default_channel_names
 
 _LONGEST_LINE = 16384
 _LINES_TO_AGREE = 3
@@ -91,5 +91,7 @@ class LineParser:
             names = [] if any(_numbers([cell]) for cell in header) else header
         usable = len(names) == len(set(names)) == width and all(names)
         usable = usable and all(name.isprintable() for name in names)
-        self.channels = tuple(names[self._first :]) if usable else numbered(width - self._first)
+        self.channels = (
+            tuple(names[self._first :]) if usable else default_channel_names(width - self._first)
+        )
         return [row for each in lines[start:] for row in self._rows(each)]

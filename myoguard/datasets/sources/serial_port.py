@@ -10,8 +10,8 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.sources.address import Address
 from myoguard.datasets.sources.base import (
     SOURCES,
-    Block,
     Disconnected,
+    SampleBlock,
     Signal,
     Source,
     client_library,
@@ -44,7 +44,7 @@ class SerialSource(Source):
         self._wait_s = address.number("wait", 10.0)  # many boards restart when the port opens
         self._port: Any = None
         self._channels: tuple[str, ...] = ()
-        self._early: Block | None = None
+        self._early: SampleBlock | None = None
 
     def open(self) -> Signal:
         serial = client_library("serial", "serial")
@@ -98,12 +98,12 @@ class SerialSource(Source):
                 data += self._port.read(waiting)
         return data
 
-    def _block(self, samples: np.ndarray, counts: np.ndarray) -> Block:
+    def _block(self, samples: np.ndarray, counts: np.ndarray) -> SampleBlock:
         if self._counter:
             samples = with_gaps(samples, self._counter.lost(counts))
-        return Block(samples)
+        return SampleBlock(samples)
 
-    def read(self, timeout_s: float) -> Block:
+    def read(self, timeout_s: float) -> SampleBlock:
         early, self._early = self._early, None
         return early or self._block(*self._parser.parse(self._bytes()))
 

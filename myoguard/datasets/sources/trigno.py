@@ -12,7 +12,7 @@ import numpy as np
 
 from myoguard.core.errors import InputError
 from myoguard.datasets.sources.address import Address
-from myoguard.datasets.sources.base import SOURCES, Block, Disconnected, Signal, Source
+from myoguard.datasets.sources.base import SOURCES, Disconnected, SampleBlock, Signal, Source
 
 _COMMAND_PORT = 50040
 _EMG_PORT_OFFSET = 3
@@ -147,7 +147,7 @@ class TrignoSource(Source):
             )
         return [slot for slot in paired if slot not in self._off]
 
-    def read(self, timeout_s: float) -> Block:
+    def read(self, timeout_s: float) -> SampleBlock:
         assert self._data
         self._data.settimeout(timeout_s)
         try:
@@ -161,7 +161,7 @@ class TrignoSource(Source):
         whole = len(self._bytes) // _ROW_BYTES * _ROW_BYTES
         rows = np.frombuffer(self._bytes[:whole], self._dtype).reshape(-1, _SLOTS)
         self._bytes = self._bytes[whole:]
-        return Block(rows[:, self._columns].astype(np.float32))
+        return SampleBlock(rows[:, self._columns].astype(np.float32))
 
     def close(self) -> None:
         if self._commands and self._started:

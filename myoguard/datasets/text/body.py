@@ -15,18 +15,18 @@ import numpy as np
 import pandas as pd
 
 from myoguard.core.errors import InputError
-from myoguard.datasets.sheet import ReadOptions, Sheet, Source, columns_of
+from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet, columns_of
 from myoguard.datasets.spool import Spool
 from myoguard.datasets.text.cells import (
     CLOCK,
     GAPS,
     SPACES,
-    filled,
     is_comment,
     is_gap,
     is_number_like,
     number,
     split,
+    strip_empty_cells,
 )
 from myoguard.datasets.text.decoding import code_page_warnings, open_text, read_line
 from myoguard.datasets.text.layout import Layout
@@ -41,7 +41,7 @@ _EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 _TITLE = re.compile(rb'^[" ]*[A-Za-z]', re.M)
 
 
-def read_table(source: Source, layout: Layout, format_name: str, options: ReadOptions) -> Sheet:
+def read_table(source: InputFile, layout: Layout, format_name: str, options: ReadOptions) -> Sheet:
     parser = _Parser(layout, source.place, options.bad_lines_as_gaps)
     spool = Spool(len(layout.columns))
     with open_text(source, options.encoding) as stream:
@@ -271,7 +271,7 @@ class _Parser:
                 "remark", f"line {line_number} ends in a comment; it is skipped"
             )
             cells = cells[:width]
-        count = len(filled(cells)) if any(cells[width:]) else min(len(cells), width)
+        count = len(strip_empty_cells(cells)) if any(cells[width:]) else min(len(cells), width)
         if not (width - layout.optional <= count <= width or layout.ragged):
             if count > width:
                 hint = "Is there a stray separator, or have two lines run together?"

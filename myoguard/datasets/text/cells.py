@@ -37,7 +37,7 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def filled(cells: list[str]) -> list[str]:
+def strip_empty_cells(cells: list[str]) -> list[str]:
     """Without the empty cells at the end."""
     end = len(cells)
     while end and not cells[end - 1]:

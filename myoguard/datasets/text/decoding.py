@@ -7,7 +7,7 @@ from typing import TextIO
 
 from myoguard.core.errors import InputError
 from myoguard.datasets.limits import MAX_LINE_CHARACTERS
-from myoguard.datasets.sheet import Source
+from myoguard.datasets.sheet import InputFile
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,7 +50,7 @@ def head_text(head: bytes) -> str | None:
 
 
 @contextmanager
-def open_text(source: Source, encoding: str | None = None) -> Iterator[TextIO]:
+def open_text(source: InputFile, encoding: str | None = None) -> Iterator[TextIO]:
     """Unless marked or told otherwise: UTF-8, and Windows-1252 for bytes that are not."""
     with source.path.open("rb") as raw:
         known = marked_encoding(raw.read(_HEAD_BYTES)) or encoding
@@ -66,7 +66,7 @@ def open_text(source: Source, encoding: str | None = None) -> Iterator[TextIO]:
         raise InputError(f"{source.place}: {cause}") from None
 
 
-def code_page_warnings(source: Source, encoding: str | None, texts: list[str]) -> list[str]:
+def code_page_warnings(source: InputFile, encoding: str | None, texts: list[str]) -> list[str]:
     """A warning if `texts` hold letters whose code page had to be assumed."""
     letters = {c for text in texts for c in text if not c.isascii()} - set("µ°²")
     if encoding or not letters:
@@ -88,7 +88,7 @@ def read_line(stream: TextIO, place: str, line_number: int) -> str:
     return line
 
 
-def head_lines(source: Source, encoding: str | None, count: int) -> list[str]:
+def head_lines(source: InputFile, encoding: str | None, count: int) -> list[str]:
     """The first lines, fewer if they are very long."""
     lines: list[str] = []
     size = 0

@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from myoguard.core.errors import InputError
-from myoguard.datasets.text.cells import SPACES, filled, is_clock, is_gap, number, split
+from myoguard.datasets.text.cells import SPACES, is_clock, is_gap, number, split, strip_empty_cells
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _PAIR = re.compile(r"([-+−]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?")
@@ -113,7 +113,7 @@ def _is_one_column(lines: list[str], decimal: str | None, place: str) -> bool:
         return False
     if decimal or any(row[1] == "-0" or row[3] or re.match(r"0\d", row[2] or "") for row in rows):
         return True
-    if first and len(titles := filled(split(lines[first - 1], ","))) <= 2:
+    if first and len(titles := strip_empty_cells(split(lines[first - 1], ","))) <= 2:
         return len(titles) == 1
     # Of many different fractions with two digits or more, some would start with a zero.
     long = [row for row in rows if len(row[2] or "") > 1]

@@ -8,10 +8,9 @@ from typing import Literal
 from myoguard.core.errors import InputError
 from myoguard.datasets.columns.titles import VOLTS, is_unit, named_column, plain_unit
 from myoguard.datasets.limits import check_columns
-from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Source
+from myoguard.datasets.sheet import Column, InputFile, NotARecordingError, ReadOptions
 from myoguard.datasets.text.cells import (
     SPACES,
-    filled,
     is_clock,
     is_comment,
     is_dressed_number,
@@ -19,6 +18,7 @@ from myoguard.datasets.text.cells import (
     is_number_like,
     number,
     split,
+    strip_empty_cells,
 )
 from myoguard.datasets.text.decoding import head_lines
 from myoguard.datasets.text.dialect import Dialect, is_pair, sniff_dialect
@@ -49,7 +49,7 @@ class Layout:
     """Turns whole lines of a format's own into as many lines of a plain table."""
 
 
-def sniff_layout(source: Source, options: ReadOptions) -> Layout:
+def sniff_layout(source: InputFile, options: ReadOptions) -> Layout:
     for count in _HEAD_LINES:
         lines = head_lines(source, options.encoding, count)
         if len(lines) < count:
@@ -68,7 +68,7 @@ def _mostly_digits(line: str) -> bool:
 def layout_of(lines: list[str], options: ReadOptions, place: str) -> Layout:
     dialect = sniff_dialect(lines, options.decimal, place)
     rows = [split(line, dialect.separator) for line in lines]
-    check_columns(max((len(filled(row)) for row in rows), default=0), place)
+    check_columns(max((len(strip_empty_cells(row)) for row in rows), default=0), place)
     kinds = _kinds(rows, dialect.decimal)
     start = _start(rows, kinds, dialect.decimal)
     if start is None or sum(any(row) for row in rows[start:]) < 2:
@@ -78,7 +78,7 @@ def layout_of(lines: list[str], options: ReadOptions, place: str) -> Layout:
         )
     if _is_numbering(rows[start], rows[start + 1 :]) and not _header(lines[:start], dialect, kinds):
         start += 1
-        columns = [named_column(cell) for cell in filled(rows[start - 1])]
+        columns = [named_column(cell) for cell in strip_empty_cells(rows[start - 1])]
     else:
         columns = _header(lines[:start], dialect, kinds) or _near_header(
             lines, start, dialect, place
@@ -98,7 +98,9 @@ def _fitted(
     body = [row for line in lines[start:] if any(row := split(line, dialect.separator))]
     # The usual width, so that one overlong line is named instead of adding a column.
     usual = sorted(map(len, body))[len(body) // 2] if body else 0
-    width = max(len(columns), min(usual, max((len(filled(row)) for row in body), default=0)))
+    width = max(
+        len(columns), min(usual, max((len(strip_empty_cells(row)) for row in body), default=0))
+    )
     headed = any(column.name for column in columns)
     columns = columns + [Column() for _ in range(width - len(columns))]
     padding: list[Kind] = ["number"] * width
@@ -127,7 +129,7 @@ def _kinds(rows: list[list[str]], decimal: str) -> list[Kind]:
     if not later:
         return []
     kinds: list[Kind] = []
-    for index in range(sorted(len(filled(row)) for row in later)[len(later) * 3 // 4]):
+    for index in range(sorted(len(strip_empty_cells(row)) for row in later)[len(later) * 3 // 4]):
         cells = [row[index] for row in later if index < len(row) and not is_gap(row[index])]
         # A number with the wrong marks is still meant as one, and must be refused, not left out.
         if 2 * sum(is_number_like(c) or is_dressed_number(c) for c in cells) >= len(cells):
@@ -151,7 +153,7 @@ def _start(rows: list[list[str]], kinds: list[Kind], decimal: str) -> int | None
         return 2 * len(words) < len(cells) or (spoilt and len(words) < len(cells) == len(numeric))
 
     def is_titles(row: list[str]) -> bool:
-        return len(filled(row)) >= len(kinds) and not any(
+        return len(strip_empty_cells(row)) >= len(kinds) and not any(
             number(cell, decimal) is not None for cell in row
         )
 
@@ -161,7 +163,7 @@ def _start(rows: list[list[str]], kinds: list[Kind], decimal: str) -> int | None
             continue
         # A few numbers above the titles, such as a date or a rate, are not samples.
         headed = any(is_titles(rows[above]) for above in written[max(position - 1, 0) : position])
-        short = len(filled(rows[index])) < len(kinds)
+        short = len(strip_empty_cells(rows[index])) < len(kinds)
         ahead = [rows[below] for below in written[position + 1 : position + (30 if short else 3)]]
         if (headed and not short) or not any(is_titles(r) and not is_samples(r) for r in ahead):
             return index
@@ -170,8 +172,8 @@ def _start(rows: list[list[str]], kinds: list[Kind], decimal: str) -> int | None
 
 def _is_numbering(row: list[str], below: list[list[str]]) -> bool:
     """Titles such as `0,1,2`, which pandas writes for columns without names."""
-    cells = [cell for cell in filled(row) if re.search(r"\d", cell)]
-    words = [cell for cell in filled(row) if cell and cell not in cells]
+    cells = [cell for cell in strip_empty_cells(row) if re.search(r"\d", cell)]
+    words = [cell for cell in strip_empty_cells(row) if cell and cell not in cells]
     counts = any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
     fractions = any("." in cell for each in below[:5] for cell in each)
     titled = any(named_column(word).role in ("time", "label", "counter") for word in words)
@@ -182,7 +184,7 @@ def _titles(line: str, dialect: Dialect) -> list[str]:
     line = re.sub(r"^\s*(#+|%|//)\s*(?=[^\s,;|])", "", line)
     if dialect.separator == SPACES:
         line = re.sub(r"\s+(?=[(\[])", "", line)
-    return filled(split(line, dialect.separator))
+    return strip_empty_cells(split(line, dialect.separator))
 
 
 def _header(above: list[str], dialect: Dialect, kinds: list[Kind]) -> list[Column]:
@@ -222,7 +224,10 @@ def _near_header(lines: list[str], start: int, dialect: Dialect, place: str) -> 
     if not start or dialect.separator == SPACES or is_comment(lines[start - 1]):
         return []
     cells = split(lines[start - 1], dialect.separator)
-    titles, row = filled(cells), filled(split(lines[start], dialect.separator))
+    titles, row = (
+        strip_empty_cells(cells),
+        strip_empty_cells(split(lines[start], dialect.separator)),
+    )
     if len(titles) < max(2, len(row) / 2) or not all(map(str.strip, titles[1:])):
         return []
     if _is_remark(lines[start - 1], titles, ["number"] * len(row)):

@@ -1,4 +1,4 @@
-"""What the lines above a table say about the recording: its rate, unit and start."""
+"""Parsing the rate, unit and start time from the lines above a table."""
 
 import re
 from datetime import datetime

@@ -1,1 +1,1 @@
-"""From a live source into the store."""
+"""Capturing a live source into the store."""

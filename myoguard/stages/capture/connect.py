@@ -1,4 +1,4 @@
-"""The feed that a source's name stands for, with what stages add: the store and faults."""
+"""Opening a feed from a source's name, with stored recordings and injected faults."""
 
 from collections.abc import Callable
 from functools import partial

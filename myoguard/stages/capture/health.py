@@ -1,4 +1,4 @@
-"""The quality check on the last seconds, in the few words that fit beside a bar."""
+"""Each channel's health in the last seconds, as a short label for level meters."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +14,7 @@ CHECKED_S = 2.0
 _RECHECK_S = 0.5
 
 
-class Health(NamedTuple):
+class ChannelHealth(NamedTuple):
     verdict: str
     score: float
     """The share of the time that is free of faults; a mild fault counts half."""
@@ -24,7 +24,7 @@ class Health(NamedTuple):
     """Its main fault is on all channels alike, and the remedy names their common cause."""
 
 
-def judge(samples: np.ndarray, signal: Signal, opening: np.ndarray) -> list[Health]:
+def judge(samples: np.ndarray, signal: Signal, opening: np.ndarray) -> list[ChannelHealth]:
     """Each channel's health in the latest (sample, channel) `samples`.
 
     An envelope shows in the step from rest to work, so the capture's `opening` is looked at too.
@@ -46,7 +46,7 @@ def judge(samples: np.ndarray, signal: Signal, opening: np.ndarray) -> list[Heal
         main = kinds[0] if kinds else ""
         remedy = causes.get((index, main)) or REMEDIES.get(main, "")
         shared = (index, main) in causes
-        healths.append(Health(report.verdict, score, ", ".join(kinds), remedy, shared))
+        healths.append(ChannelHealth(report.verdict, score, ", ".join(kinds), remedy, shared))
     return healths
 
 
@@ -55,9 +55,9 @@ def recheck_after(took_s: float) -> float:
     return max(_RECHECK_S, 10 * took_s)
 
 
-def complaints(channels: Sequence[str], healths: Sequence[Health]) -> list[str]:
+def complaints(channels: Sequence[str], healths: Sequence[ChannelHealth]) -> list[str]:
     """A sentence for each poor channel, and a single one for those that fail alike."""
-    alike: dict[str, list[Health]] = {}
+    alike: dict[str, list[ChannelHealth]] = {}
     own = []
     for name, health in zip(channels, healths, strict=True):
         if health.shared:

@@ -1,12 +1,12 @@
-"""A capture told in lines, for a log or a pipe."""
+"""A capture's progress as lines of text, for a log or a pipe."""
 
 from collections.abc import Callable
 
 from myoguard.stages.capture.cues import Cue
-from myoguard.stages.capture.session import Status
+from myoguard.stages.capture.session import CaptureStatus
 
 
-def cue_text(status: Status, cue: Cue, coming: Cue | None) -> str:
+def cue_text(status: CaptureStatus, cue: Cue, coming: Cue | None) -> str:
     if cue.holding:
         return f"HOLD  {cue.gesture}"
     if not status.health:
@@ -21,7 +21,7 @@ class Narrator:
         self._say = say
         self._said = {"signal": "the signal is back", "rate": ""}
 
-    def __call__(self, status: Status) -> None:
+    def __call__(self, status: CaptureStatus) -> None:
         signal = status.signal
         topics = {
             "start": f"recording {len(signal.channels)} channels at {signal.rate_hz:g} Hz",

@@ -10,9 +10,9 @@ from typing import Any
 from myoguard.core.errors import InputError
 from myoguard.datasets.sources.feed import Feed
 from myoguard.storage.artifacts.artifact import Artifact
-from myoguard.storage.journals.publishing import publish_journal
+from myoguard.storage.journal_publishing import publish_journal
 from myoguard.storage.journals.writer import Journal
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.store import Store
 
 

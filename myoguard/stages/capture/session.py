@@ -11,17 +11,23 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.sources.base import Signal
 from myoguard.datasets.sources.feed import Arrival, Feed
 from myoguard.stages.capture.cues import Protocol
-from myoguard.stages.capture.health import CHECKED_S, Health, complaints, judge, recheck_after
+from myoguard.stages.capture.health import (
+    CHECKED_S,
+    ChannelHealth,
+    complaints,
+    judge,
+    recheck_after,
+)
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.recorder import Destination, Take, recording
 from myoguard.stages.capture.stopping import on_interrupt, time_limit
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 
 _MOST_TRIALS_NAMED = 5
 
 
 @dataclass
-class Status:
+class CaptureStatus:
     """A capture as it runs. Views read it; only the capture writes."""
 
     signal: Signal
@@ -31,7 +37,7 @@ class Status:
     samples: int = 0
     lost: int = 0
     trouble: str = ""
-    health: list[Health] = field(default_factory=list)
+    health: list[ChannelHealth] = field(default_factory=list)
     """Of the last seconds; empty until the opening check is done."""
     warnings: list[str] = field(default_factory=list)
     rate_complaint: str = ""
@@ -70,7 +76,7 @@ class Capture:
         require_good: bool = False,
     ) -> None:
         signal = feed.signal
-        self.status = Status(signal, Recent(signal, CHECKED_S), protocol, total_s)
+        self.status = CaptureStatus(signal, Recent(signal, CHECKED_S), protocol, total_s)
         self._feed, self._take, self._require_good = feed, take, require_good
         self._last = max(1, round(min(total_s * signal.rate_hz, 2**62)))
         self._opening = np.empty((0, len(signal.channels)), signal.dtype)
@@ -150,7 +156,7 @@ def capture(
     seconds: float | None = None,
     protocol: Protocol | None = None,
     require_good: bool = False,
-    watch: Callable[[Status], None] | None = None,
+    watch: Callable[[CaptureStatus], None] | None = None,
 ) -> Captured:
     """Record until the protocol, `seconds` or the source ends, or until Ctrl-C."""
     if protocol and seconds is not None:

@@ -1,4 +1,4 @@
-"""What ends a run: a time limit, or Ctrl-C."""
+"""Stopping a capture or live run at a time limit or on Ctrl-C."""
 
 import math
 import signal

@@ -1,4 +1,4 @@
-"""Files, folders and archives into the store, all or not at all."""
+"""Ingesting files, folders and archives into the store, atomically."""
 
 import os
 from collections.abc import Callable, Container, Iterable

@@ -1,4 +1,4 @@
-"""A found file as a labelled recording: whose it is, its name, gestures and repetitions."""
+"""Labelling a file's recording with its subject, session, name, gestures and repetitions."""
 
 import re
 from collections import Counter, defaultdict
@@ -9,14 +9,19 @@ from pathlib import Path
 
 from myoguard.core.errors import InputError, MissingRateError
 from myoguard.core.recording import Gesture, Recording, Trial
-from myoguard.datasets.assembly.trials import is_rest, label_value, numbered, parted
+from myoguard.datasets.assembly.trials import (
+    is_rest,
+    label_value,
+    number_repetitions,
+    split_at_parts,
+)
 from myoguard.datasets.clocks.timing import MEASURED_RATE_DOUBT
 from myoguard.datasets.paths.files import Found
 from myoguard.datasets.paths.patterns import PathLabels, Pattern
 from myoguard.datasets.public.catalogue import in_public_repository, recognise
 from myoguard.datasets.readers import better_copy, read_source
-from myoguard.datasets.sheet import CompanionFileError, NotARecordingError, ReadOptions, Run
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.datasets.sheet import CompanionFileError, LabelRun, NotARecordingError, ReadOptions
+from myoguard.storage.recordings.entry import Entry
 
 _DESCRIPTIONS = re.compile(
     r"(readme|licen[cs]e|changes|changelog|sample_rate)(\.\w+)?|participants\.tsv"
@@ -173,11 +178,11 @@ class Labeller:
 
     def _trials_of(self, recording: Recording, fields: dict[str, str]) -> tuple[Trial, ...]:
         """A column or an events file knows the gestures better than the path; annotations don't."""
-        runs = [Run(*trial) for trial in recording.trials]
+        runs = [LabelRun(*trial) for trial in recording.trials]
         derived = recording.notes["repetitions_derived"]
         if "gesture" in fields and recording.notes["labels_from"] in ("", "annotations"):
-            whole = Run(0, recording.samples.shape[0], label_value(fields["gesture"]))
-            runs = parted([whole], recording.notes.get("parts", ()))
+            whole = LabelRun(0, recording.samples.shape[0], label_value(fields["gesture"]))
+            runs = split_at_parts([whole], recording.notes.get("parts", ()))
         elif not derived:
             return recording.trials
         repetition = int(fields["repetition"]) if "repetition" in fields else None
@@ -188,4 +193,4 @@ class Labeller:
             self._trials.get((recording.subject, recording.session, recording.name), ())
         ):
             counts[trial.gesture] = trial.repetition - 1
-        return numbered(runs, counts, recording.rest)
+        return number_repetitions(runs, counts, recording.rest)

@@ -1,4 +1,4 @@
-"""What an ingest read, and what looks wrong once the recordings stand side by side."""
+"""The summary of an ingest, with warnings about recordings that disagree with each other."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,7 +8,8 @@ from typing import Any
 from myoguard.core.ordering import natural
 from myoguard.core.recording import Gesture
 from myoguard.datasets.assembly.trials import is_rest
-from myoguard.storage.recordings.catalogue import Entry, in_time_order, sessions_of
+from myoguard.storage.recordings.catalogue import in_time_order, sessions_of
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.envelopes import SignalKind, guess_remark, signal_kind
 
 _LONGEST_WINDOW_S = 0.3

@@ -1,4 +1,4 @@
-"""What identifies an artifact."""
+"""Artifact keys: hashes of a stage's version, settings and inputs."""
 
 import hashlib
 import json

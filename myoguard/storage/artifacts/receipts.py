@@ -1,8 +1,8 @@
-"""What a run leaves of the artifacts that it does not keep.
+"""Receipts and examples: the summaries that a run stores of the artifacts that it drops.
 
 A *receipt* holds a dropped artifact's settings, timings and software, and its few small variables.
 An *example* holds the seconds of signal that a report shows. Each goes by the key of the artifact
-that it stands in for, so a study's record keeps it alive as it would keep that artifact.
+that it summarises, so a study's record keeps it alive as it would keep that artifact.
 """
 
 from collections.abc import Iterator, Mapping
@@ -36,7 +36,7 @@ def dropped_stages(keep: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, eq=False)
-class _StandIn(Identity):
+class _SummaryIdentity(Identity):
     original: str = ""
 
     @property
@@ -45,10 +45,12 @@ class _StandIn(Identity):
 
 
 @contextmanager
-def standing_in(files: Files, kind: str, identity: Identity) -> Iterator[Draft]:
+def publishing_summary(files: Files, kind: str, identity: Identity) -> Iterator[Draft]:
     """A draft of a receipt or an example, which is published under the key of `identity`."""
-    stand_in = _StandIn(kind, identity.version, identity.settings, identity.inputs, identity.key)
-    with publishing(files, stand_in) as draft:
+    summary = _SummaryIdentity(
+        kind, identity.version, identity.settings, identity.inputs, identity.key
+    )
+    with publishing(files, summary) as draft:
         yield draft
 
 
@@ -96,7 +98,7 @@ class Unwritten:
 
     def leave_receipt(self, files: Files, identity: Identity) -> None:
         if not published(files, RECEIPT, identity.key):
-            with standing_in(files, RECEIPT, identity) as draft:
+            with publishing_summary(files, RECEIPT, identity) as draft:
                 draft.attributes = self.attributes
                 draft.put_all({n: self.variables[n] for n in SCHEMA[RECEIPT] if n in self})
 

@@ -5,7 +5,7 @@ import numpy as np
 _DROPPED_BITS = 15
 
 
-def shortened(values: np.ndarray) -> np.ndarray:
+def round_mantissa(values: np.ndarray) -> np.ndarray:
     """float32 values with nine significant bits, which is an error 60 dB under each value.
 
     The rounding of a value does not depend on any other, so none carries over from test data.

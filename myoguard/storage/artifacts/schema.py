@@ -17,7 +17,7 @@ DERIVED = (
     "score",
 )
 """The stages of a study, in order. A run can make their artifacts again."""
-STAND_INS = ("receipt", "example")
+SUMMARY_KINDS = ("receipt", "example")
 """What a run leaves of the artifacts that it does not keep. See `receipts.py`."""
 
 SAMPLES = "samples"

@@ -1,4 +1,4 @@
-"""What a running command is using, so that `store gc` and `store rm` leave it alone.
+"""Leases, which mark what a running command uses, so that `store gc` and `store rm` keep it.
 
 A lease is a file that its holder writes anew each minute. That of a killed command expires. On the
 holder's own computer a lock tells at once that it has died.

@@ -1,4 +1,4 @@
-"""Waiting until what was written has reached the disk, so that a power cut cannot take it."""
+"""Flushing files and folders to disk with fsync, so that they survive a power cut."""
 
 import errno
 import os

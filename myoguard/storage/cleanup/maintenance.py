@@ -1,6 +1,6 @@
 """Finding damage, and removing what no study refers to.
 
-Only derived artifacts and their stand-ins are ever withdrawn: a run can make those again.
+Only derived artifacts and their summaries are ever withdrawn: a run can make those again.
 """
 
 import time
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from myoguard.core.errors import DamagedStoreError
 from myoguard.storage.artifacts.artifact import DATA, INDEX, Artifact, manifest_path
-from myoguard.storage.artifacts.schema import DERIVED, STAND_INS
+from myoguard.storage.artifacts.schema import DERIVED, SUMMARY_KINDS
 from myoguard.storage.backend.files import Files
 from myoguard.storage.backend.leases import EXPIRES_S, claims
 from myoguard.storage.cleanup.removal_notes import REMOVING, noted_groups, withdrawn
@@ -25,7 +25,7 @@ class Damage(NamedTuple):
 
     @property
     def rebuildable(self) -> bool:
-        return self.stage in (*DERIVED, *STAND_INS, "study")
+        return self.stage in (*DERIVED, *SUMMARY_KINDS, "study")
 
 
 class Garbage(NamedTuple):
@@ -82,7 +82,7 @@ def collect(files: Files, *, dry_run: bool) -> Iterator[Garbage]:
     remains = list(_killed_removals(files, dry_run))
     yield from remains
     wanted, counted = wanted_keys(files), {each.path for each in remains}
-    for stage in (*DERIVED, *STAND_INS):
+    for stage in (*DERIVED, *SUMMARY_KINDS):
         for name in files.names(f"{DATA}/{stage}"):
             key, folder = name.partition(".")[0], f"{DATA}/{stage}/{name}"
             manifest = manifest_path(stage, key)

@@ -1,4 +1,4 @@
-"""What a removal is about to delete, noted first so that a killed one can be finished.
+"""The write-ahead log of `store rm`, from which an interrupted removal is finished.
 
 A note maps each Zarr group's folder to its manifest. `store gc` deletes a group only once that
 manifest no longer points to it, so acting on an old note takes nothing that a reader can find.

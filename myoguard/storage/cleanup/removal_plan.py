@@ -1,4 +1,4 @@
-"""What goes with a data set, a subject or a study. Planning changes nothing."""
+"""Listing the objects to remove with a data set, a subject or a study. Nothing is changed."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -11,7 +11,7 @@ from myoguard.core.errors import DamagedStoreError, InputError, unknown
 from myoguard.storage.artifacts import artifact
 from myoguard.storage.artifacts.artifact import DATA, manifest_path
 from myoguard.storage.artifacts.keys import digest
-from myoguard.storage.artifacts.schema import DERIVED, STAND_INS
+from myoguard.storage.artifacts.schema import DERIVED, SUMMARY_KINDS
 from myoguard.storage.backend.files import Files
 from myoguard.storage.backend.leases import claims
 from myoguard.storage.cleanup.rebuilding import path_for, unlisted_groups
@@ -21,7 +21,7 @@ from myoguard.storage.journals.reader import journals_of
 from myoguard.storage.recordings import catalogue
 from myoguard.storage.studies import records
 
-_REMADE = (*DERIVED, *STAND_INS)
+_REMADE = (*DERIVED, *SUMMARY_KINDS)
 
 
 class Scope(NamedTuple):

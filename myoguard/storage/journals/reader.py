@@ -1,4 +1,4 @@
-"""What a journal holds at one moment, read while its writer may be running, or dead."""
+"""Reading a snapshot of a journal, whose writer may be running or may have crashed."""
 
 import json
 from contextlib import suppress

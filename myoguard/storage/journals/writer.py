@@ -1,4 +1,4 @@
-"""A recording in progress, in a form that survives its writer.
+"""Writing a journal: the append-only files of a recording in progress.
 
 A journal is a folder of files that are only appended to, so any prefix of them is valid:
 

@@ -11,13 +11,14 @@ import numpy as np
 
 from myoguard.core.errors import DamagedStoreError, InputError
 from myoguard.core.ordering import natural
-from myoguard.core.recording import Recording, Samples, Trial
+from myoguard.core.recording import Recording, Samples
 from myoguard.storage.artifacts.artifact import INDEX, Artifact, Draft
 from myoguard.storage.artifacts.chunks import as_labels
 from myoguard.storage.artifacts.keys import Identity, canonical, digest
 from myoguard.storage.backend.files import Files, slug
 from myoguard.storage.journals.reader import Snapshot, snapshots
 from myoguard.storage.journals.writer import JOURNALS
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.redone import without_redone
 from myoguard.storage.recordings.sessions import (
     SessionOrder,
@@ -28,48 +29,6 @@ from myoguard.storage.recordings.sessions import (
 
 RECORDINGS = f"{INDEX}/recording"
 _HASHED_VALUES = 1 << 20
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """What is known of a stored recording without reading its samples."""
-
-    artifact: Artifact
-    key: str
-    dataset: str
-    subject: str
-    session: str
-    name: str
-    samples: int
-    rate_hz: float
-    unit: str
-    channels: tuple[str, ...]
-    modalities: tuple[str, ...]
-    trials: tuple[Trial, ...]
-    group: str
-    envelope: bool
-    simulated: bool
-    fingerprint: str
-    """A hash of the sample values alone, equal for identical recordings."""
-    notes: dict[str, Any]
-    raw: bool = False
-    rest: str = ""
-
-    @classmethod
-    def of(cls, artifact: Artifact) -> "Entry":
-        facts = {**artifact.attributes, **artifact.manifest["labels"]}
-        facts.update(
-            rate_hz=float(facts["rate_hz"]),
-            channels=tuple(facts["channels"]),
-            modalities=tuple(facts["modalities"]),
-            trials=tuple(Trial(*trial) for trial in facts["trials"]),
-        )
-        return cls(artifact, artifact.key, **facts)
-
-    def read(self) -> Recording:
-        """The recording; its samples are read from the store as they are sliced."""
-        shared = {name: getattr(self, name) for name in Recording.__annotations__}
-        return Recording(**{**shared, "samples": self.artifact.array("emg")})
 
 
 def sessions_of(entries: Iterable[Entry]) -> SessionOrder:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.core.envelope import looks_like_envelope
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 
 _PIECES = 8
 _PIECE_S = 20.0

@@ -9,7 +9,7 @@ import xarray as xr
 from myoguard.core.errors import InputError, unknown
 from myoguard.core.recording import Gesture, Trial
 from myoguard.storage.artifacts.chunks import as_labels
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 
 Piece = tuple[Entry, int, int, Trial | None]
 

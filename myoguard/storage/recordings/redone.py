@@ -6,25 +6,22 @@ capture that it mends. Listings then show each trial once: the older one loses i
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from myoguard.core.recording import Gesture, Trial
 from myoguard.datasets.sources.marks import is_rest
-
-if TYPE_CHECKING:
-    from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 
 REDOES = "redoes"
 MARKED = "marked"
 """The note that lists the [gesture, repetition] pairs which the user has marked to be redone."""
 
 
-def family_of(entry: "Entry") -> tuple[str, ...]:
+def family_of(entry: Entry) -> tuple[str, ...]:
     """What a capture and all its redos have in common."""
     return entry.dataset, entry.subject, entry.session, entry.notes.get(REDOES, entry.name)
 
 
-def without_redone(entries: list["Entry"]) -> list["Entry"]:
+def without_redone(entries: list[Entry]) -> list[Entry]:
     """The entries, which are in time order, without the trials that a later redo replaces."""
     replaced: dict[tuple[str, ...], set[tuple[Gesture, int]]] = defaultdict(set)
     shown = []
@@ -38,16 +35,16 @@ def without_redone(entries: list["Entry"]) -> list["Entry"]:
     return shown[::-1]
 
 
-def is_marked(entry: "Entry", trial: Trial) -> bool:
+def is_marked(entry: Entry, trial: Trial) -> bool:
     return [trial.gesture, trial.repetition] in entry.notes.get(MARKED, [])
 
 
-def is_cut_short(entry: "Entry", trial: Trial) -> bool:
+def is_cut_short(entry: Entry, trial: Trial) -> bool:
     """Whether a guided capture was stopped in the middle of this trial."""
     return trial.end == entry.samples and not entry.notes.get("cued", {}).get("done")
 
 
-def _kept(entry: "Entry", replaced: set[tuple[Gesture, int]]) -> tuple[Trial, ...]:
+def _kept(entry: Entry, replaced: set[tuple[Gesture, int]]) -> tuple[Trial, ...]:
     """A movement goes with the rest after it. One that a redo cut short replaces nothing."""
     kept, follows_dropped = [], False
     for trial in entry.trials:

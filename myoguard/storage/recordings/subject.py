@@ -7,7 +7,8 @@ import numpy as np
 
 from myoguard.core.errors import InputError, unknown
 from myoguard.storage.artifacts.chunks import as_labels
-from myoguard.storage.recordings.catalogue import Entry, in_time_order, sessions_of
+from myoguard.storage.recordings.catalogue import in_time_order, sessions_of
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.envelopes import guess_remark, signal_kind
 from myoguard.storage.recordings.redone import is_marked
 from myoguard.storage.recordings.sessions import TIMES_AGAINST_NAMES

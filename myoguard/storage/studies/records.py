@@ -1,4 +1,4 @@
-"""What each study asked for. These records lead from labels to artifacts, and keep them alive.
+"""Study records, which map labels to artifact keys and keep those artifacts from `store gc`.
 
 A study's head names the settings whose results are shown. Each subject that was run with those
 settings has a record, so runs over different subjects and folds add up and other settings never mix

@@ -15,12 +15,12 @@ from myoguard.methods.options import checked, first_parameters
 from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.contaminate.inject import Injection, inject
 from myoguard.storage.artifacts.receipts import Writable
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.subject import Subject
 from myoguard.study.scenarios import MIXED
 from myoguard.study.settings import ContaminantChoice
 from myoguard.study.steps.step import Reads, Step
-from myoguard.study.windows import Windows
+from myoguard.study.windows import SubjectWindows
 
 
 def contaminant_options(choice: ContaminantChoice) -> dict[str, Any]:
@@ -69,7 +69,7 @@ class Contaminate(Step):
             }
         )
 
-    def spoiled(self, reader: Reads, windows: Windows) -> np.ndarray:
+    def spoiled(self, reader: Reads, windows: SubjectWindows) -> np.ndarray:
         """(window, channel): whether a contaminant acts at the window's middle."""
         middle = (windows.start + windows.end) // 2
         span = np.searchsorted(reader.array(self, "span_start"), middle, side="right") - 1

@@ -16,7 +16,7 @@ from myoguard.study.steps.features import Extract
 from myoguard.study.steps.fold_side import FoldSide
 from myoguard.study.steps.step import Reads, Step, Stopwatch
 from myoguard.study.steps.training import Training
-from myoguard.study.windows import Windows
+from myoguard.study.windows import SubjectWindows
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +42,14 @@ class Detect(Step):
             draft.put_row("fault", index, count, verdicts.fault)
         draft.put_all({"channel": side.subject.channels, **side.coordinates(windows)})
 
-    def _told(self, reader: Reads, windows: Windows, draft: Writable) -> Iterator[Verdicts]:
+    def _told(self, reader: Reads, windows: SubjectWindows, draft: Writable) -> Iterator[Verdicts]:
         for faced in self.evidence.scenarios:
             truth = self.evidence.contaminated(reader, faced, windows)
             yield Verdicts(truth, truth.astype(np.float32))
 
-    def _judged(self, reader: Reads, windows: Windows, draft: Writable) -> Iterator[Verdicts]:
+    def _judged(
+        self, reader: Reads, windows: SubjectWindows, draft: Writable
+    ) -> Iterator[Verdicts]:
         """A detector that judges each channel alone runs once per signal, not once per case."""
         side, stopwatch, runs = self.evidence, Stopwatch(), 0
         detector, fit_seconds = self.training.fitted(reader, "detector", self.detector)

@@ -8,7 +8,7 @@ from myoguard.core.levels import full_scale
 from myoguard.methods.descriptions import FeatureSet
 from myoguard.stages.features.base import column_names, method_features
 from myoguard.storage.artifacts.receipts import Writable
-from myoguard.study.steps.preprocess import Preprocess
+from myoguard.study.steps.preprocess import PreprocessStep
 from myoguard.study.steps.step import Reads, Step, Stopwatch
 from myoguard.study.windows import window_coordinates
 
@@ -21,8 +21,8 @@ class Extract(Step):
     version = 2
 
     features: FeatureSet
-    signal: Preprocess
-    clean: Preprocess | None = None
+    signal: PreprocessStep
+    clean: PreprocessStep | None = None
     """The clean twin of a contaminated `signal`, where one of the next two needs it."""
     channels: tuple[int, ...] | None = None
     """Only these come from `signal`, and the others from `clean`. None for all."""
@@ -72,6 +72,6 @@ class Evidence(Extract):
     stage = "evidence"
 
 
-def _full_scale(reader: Reads, signal: Preprocess) -> np.ndarray:
+def _full_scale(reader: Reads, signal: PreprocessStep) -> np.ndarray:
     key = signal.key, "full scale"
     return reader.shared(key, lambda: full_scale(reader.array(signal, "emg")))[0]

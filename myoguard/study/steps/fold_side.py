@@ -1,4 +1,4 @@
-"""What a method meets on one side of a fold, scenario by scenario."""
+"""A method's inputs on the training or test side of a fold, for each scenario."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from myoguard.storage.recordings.subject import Subject
 from myoguard.study.scenarios import Scenario
 from myoguard.study.steps.features import Extract
 from myoguard.study.steps.step import Reads
-from myoguard.study.windows import Windows, window_coordinates, windows_in
+from myoguard.study.windows import SubjectWindows, window_coordinates, windows_in
 
 
 class Faced(NamedTuple):
@@ -42,7 +42,7 @@ class FoldSide:
     def trial_mask(self) -> np.ndarray:
         return self.subject.trial_mask(self.trials)
 
-    def windows(self) -> Windows:
+    def windows(self) -> SubjectWindows:
         every = self.clean.signal.windows()
         return windows_in(self.subject, every, self.trial_mask(), wholly=self.wholly)
 
@@ -62,7 +62,7 @@ class FoldSide:
         """(channel,) whether the scenario takes the channel from its contaminated signal."""
         return np.isin(np.arange(len(self.subject.channels)), scenario.channels)
 
-    def features(self, reader: Reads, faced: Faced, windows: Windows) -> np.ndarray:
+    def features(self, reader: Reads, faced: Faced, windows: SubjectWindows) -> np.ndarray:
         """A new (window, channel, feature) array of the scenario's features."""
         if faced.extract.channels is not None:
             return reader.array(faced.extract, "features")[windows.index]
@@ -83,7 +83,7 @@ class FoldSide:
             for channel in scenario.channels:
                 signal[channel] = clean[channel]
 
-    def contaminated(self, reader: Reads, faced: Faced, windows: Windows) -> np.ndarray:
+    def contaminated(self, reader: Reads, faced: Faced, windows: SubjectWindows) -> np.ndarray:
         """The truth (window, channel), for scoring and for the oracle alone."""
         source = faced.extract.signal.source
         if source is None:
@@ -94,6 +94,6 @@ class FoldSide:
         labels = [scenario.labels for scenario, _ in self.scenarios]
         return {name: [each[name] for each in labels] for name in labels[0]}
 
-    def coordinates(self, windows: Windows) -> dict[str, Any]:
+    def coordinates(self, windows: SubjectWindows) -> dict[str, Any]:
         """Those along an artifact's dimensions `scenario` and `window`."""
         return {**self.scenario_coordinates(), **window_coordinates(self.subject, windows)}

@@ -12,13 +12,13 @@ from myoguard.storage.artifacts.receipts import Writable
 from myoguard.storage.recordings.subject import Subject
 from myoguard.study.steps.contaminate import Contaminate
 from myoguard.study.steps.step import Reads, Step, Stopwatch
-from myoguard.study.windows import Windows, window_coordinates, windows_of
+from myoguard.study.windows import SubjectWindows, window_coordinates, windows_of
 
 _FILTERED_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
-class Preprocess(Step):
+class PreprocessStep(Step):
     stage = "preprocess"
     version = 2
 
@@ -31,7 +31,7 @@ class Preprocess(Step):
     def preprocessor(self) -> Preprocessor:
         return Preprocessor(self.preprocess, self.subject.rate_hz, self.subject.envelope)
 
-    def windows(self) -> Windows:
+    def windows(self) -> SubjectWindows:
         return windows_of(self.subject, self.preprocessor)
 
     def make(self, reader: Reads, draft: Writable) -> None:

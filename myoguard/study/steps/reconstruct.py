@@ -9,13 +9,13 @@ from myoguard.methods.descriptions import Part
 from myoguard.stages.reconstruct.base import Reconstructor
 from myoguard.stages.reconstruct.virtual import VirtualSensor
 from myoguard.storage.artifacts.receipts import Writable
-from myoguard.storage.artifacts.rounding import shortened
+from myoguard.storage.artifacts.rounding import round_mantissa
 from myoguard.study.steps.detect import Detect
 from myoguard.study.steps.fold_side import FoldSide
-from myoguard.study.steps.preprocess import Preprocess
+from myoguard.study.steps.preprocess import PreprocessStep
 from myoguard.study.steps.step import Reads, Step, Stopwatch
 from myoguard.study.steps.training import Training
-from myoguard.study.windows import Windows
+from myoguard.study.windows import SubjectWindows
 
 _EXCERPT_S = 3.0
 
@@ -29,7 +29,7 @@ class Reconstruct(Step):
     training: Training
     side: FoldSide
     verdicts: Detect
-    whole: Preprocess | None
+    whole: PreprocessStep | None
     """All of the subject's clean signal, only for a sensor set to `fit_on = "recording"`."""
 
     def make(self, reader: Reads, draft: Writable) -> None:
@@ -75,7 +75,7 @@ class _Replacer:
     The sensor itself is never told the case.
     """
 
-    def __init__(self, sensor: Reconstructor, windows: Windows) -> None:
+    def __init__(self, sensor: Reconstructor, windows: SubjectWindows) -> None:
         self._sensor, self._start, self._stopwatch = sensor, windows.start, Stopwatch()
         self._by_case: dict[tuple[int, ...], tuple[np.ndarray, np.ndarray]] = {}
         """Each window's latest distrusted channels and virtual features that can be shared."""
@@ -118,7 +118,7 @@ class _Replacer:
         return np.where(distrusted[:, :, None], virtual, np.nan)
 
 
-def _excerpt_windows(windows: Windows, step_s: float) -> np.ndarray:
+def _excerpt_windows(windows: SubjectWindows, step_s: float) -> np.ndarray:
     """Consecutive windows from the middle of the stretch that is nearest to the middle."""
     stretch = np.cumsum(windows.first)
     candidates = np.flatnonzero(stretch == stretch[len(windows) // 2])
@@ -138,4 +138,4 @@ def _excerpt(
         some = distrusted[:, channel]
         virtual = sensor.trace(signal, start[some], distrusted[some], channel)
         trace[channel, some] = virtual[:, -fresh:]
-    return shortened(trace.reshape(len(signal), -1))
+    return round_mantissa(trace.reshape(len(signal), -1))

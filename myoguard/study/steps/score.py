@@ -15,12 +15,12 @@ from myoguard.stages.score.metrics import evaluate
 from myoguard.stages.score.wearer import WEARER_METRICS
 from myoguard.storage.artifacts.receipts import Writable
 from myoguard.study.instants import Instants, epochs, instants
-from myoguard.study.settings import DETECTION_METRICS, Scoring
+from myoguard.study.settings import DETECTION_METRICS, ScoreSettings
 from myoguard.study.steps.classify import Classify
 from myoguard.study.steps.detect import Detect
 from myoguard.study.steps.step import Reads, Step
 from myoguard.study.steps.wearer import Probes
-from myoguard.study.windows import Windows
+from myoguard.study.windows import SubjectWindows
 
 _COVERAGES = np.arange(1, 21) / 20
 _Scored = tuple[np.ndarray, Decisions, np.ndarray]
@@ -31,7 +31,7 @@ class Score(Step):
     stage = "score"
     version = 2
 
-    score: Scoring
+    score: ScoreSettings
     metrics: Mapping[str, int]
     """Each metric's version, by its name."""
     rest: int | None
@@ -101,7 +101,9 @@ class Score(Step):
             sessions = [subject.sessions[code] for code in subject.session[at.trial[starts]]]
             draft.put_all({"epoch": numbers, "session": sessions})
 
-    def _detections(self, reader: Reads, windows: Windows, at: Instants) -> list[dict[str, float]]:
+    def _detections(
+        self, reader: Reads, windows: SubjectWindows, at: Instants
+    ) -> list[dict[str, float]]:
         """For each scenario, the flagged share of the contaminated and of the clean channels."""
         side = self.decided.test.side
         if self.verdicts is None:

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from myoguard.methods.descriptions import FeatureSet, Part
 from myoguard.storage.artifacts.keys import Identity, canonical, digest
 from myoguard.storage.artifacts.receipts import Readable, Writable
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.subject import Subject
 
 T = TypeVar("T")

@@ -10,7 +10,7 @@ from myoguard.core.decisions import Decisions
 from myoguard.stages.score.wearer import change_metrics, untaught_metrics
 from myoguard.study.instants import instants
 from myoguard.study.scenarios import Scenario
-from myoguard.study.settings import Scoring
+from myoguard.study.settings import ScoreSettings
 from myoguard.study.steps.classify import Classify
 from myoguard.study.steps.step import Reads
 
@@ -25,7 +25,7 @@ class Probes:
     """Its decisions on the test trials after training without some of the gestures."""
 
     def metrics(
-        self, reader: Reads, scoring: Scoring, rest: int | None
+        self, reader: Reads, scoring: ScoreSettings, rest: int | None
     ) -> dict[Scenario, dict[str, float]]:
         """For the scenarios that were probed, and an empty answer for any other."""
         values: dict[Scenario, dict[str, float]] = defaultdict(dict)

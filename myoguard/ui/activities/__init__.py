@@ -1,1 +1,1 @@
-"""What takes signal over time: calibrating, adapting, recording and testing."""
+"""The page's tasks that consume live signal: calibrating, adapting, recording and testing."""

@@ -1,6 +1,6 @@
-"""Listening for `Decoder.adapt`: to ordinary use, or to one cued round. No signal is kept."""
+"""Collecting signal for `Decoder.adapt`, from ordinary use or one cued round. None is stored."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -8,19 +8,17 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.decoder.adapting_files import USE_S, Signals, held_trials
 from myoguard.stages.capture.cues import Protocol
-from myoguard.ui.activities.base import Activity, cue_view
+from myoguard.ui.activities.base import PageActivity, cue_view
 from myoguard.ui.state.jobs import Notice, remarks_heard
-
-if TYPE_CHECKING:
-    from myoguard.ui.state.page_state import Sitting
+from myoguard.ui.state.page_state import PageState
 
 
-class Adapting(Activity):
+class Adapting(PageActivity):
     name, title, concluding = "adapting", "An adaptation", "Adapting"
 
-    def __init__(self, sitting: "Sitting", cued: bool) -> None:
-        super().__init__(sitting)
-        self._model = sitting.ready_model()
+    def __init__(self, page: PageState, cued: bool) -> None:
+        super().__init__(page)
+        self._model = page.ready_model()
         if self._model.traits.cannot_adapt:
             raise InputError(self._model.traits.cannot_adapt)
         self.cues = cued
@@ -52,18 +50,18 @@ class Adapting(Activity):
 
     def conclude(self, error: OSError | None) -> None:
         if not self.done:
-            self.sitting.tell(Notice("done", "The adaptation was stopped. Nothing has changed."))
+            self.page.tell(Notice("done", "The adaptation was stopped. Nothing has changed."))
             return
         with remarks_heard() as remarks:
             adapted = self._model.decoder.adapt(*self._signals())
         assert adapted.finding is not None
         changed, found = adapted.finding.changed, str(adapted.finding)
         if changed:
-            self.sitting.use(self._model.adapted(adapted, self._rehearsed))
+            self.page.use(self._model.adapted(adapted, self._rehearsed))
         remarks = [remark for remark in remarks if remark != found]
         if not (changed or self.cues):
             remarks.append("If the decisions are still wrong, adapt with cues.")
-        self.sitting.tell(Notice("done" if changed else "warning", found, tuple(remarks)))
+        self.page.tell(Notice("done" if changed else "warning", found, tuple(remarks)))
 
     def view(self) -> dict[str, Any]:
         if self._protocol:

@@ -1,57 +1,24 @@
-"""What an activity is, and what those that record or give cues share."""
+"""Base classes of the activities, and the view of a cue."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from myoguard.datasets.sources.feed import Arrival
 from myoguard.stages.capture.cues import Protocol
 from myoguard.stages.capture.recorder import Destination, recording
-
-if TYPE_CHECKING:
-    from myoguard.ui.state.page_state import Sitting
-
-
-class Activity(ABC):
-    """Made by a command, where it may be slow. `begin`, `add` and `end` hold up the signal."""
-
-    name: str
-    """Its part of the page's state."""
-    title: str
-    concluding: str
-    """What the user waits for after its end."""
-    stores = False
-    cues = False
-    """It tells the wearer what to do."""
-
-    def __init__(self, sitting: "Sitting") -> None:
-        sitting.require_signal()
-        self.sitting, self.connection = sitting, sitting.connection
-
-    def begin(self, at_s: float) -> None:  # noqa: B027
-        """Called just before the first arrival, which is at this second of the source."""
-
-    @abstractmethod
-    def add(self, arrival: Arrival) -> None: ...
-
-    @property
-    def done(self) -> bool:
-        return False
-
-    def end(self) -> None:  # noqa: B027
-        """Called just after the last arrival, whether it is done or was stopped."""
-
-    @abstractmethod
-    def conclude(self, error: OSError | None) -> None:
-        """Make use of what came, in a job. `error` is what ended it, if the disk did."""
-
-    @abstractmethod
-    def view(self) -> dict[str, Any]:
-        """Its progress, as JSON values."""
+from myoguard.ui.state.activity import Activity
+from myoguard.ui.state.page_state import PageState
 
 
-class Stored(Activity):
+class PageActivity(Activity):
+    """An activity on the page's present source, which must be sending signal."""
+
+    def __init__(self, page: PageState) -> None:
+        page.require_signal()
+        self.page, self.connection = page, page.connection
+
+
+class Stored(PageActivity):
     """An activity whose signal goes to a journal, and from there into the store."""
 
     stores = True
@@ -62,7 +29,7 @@ class Stored(Activity):
     ) -> None:
         self._open = ExitStack()
         self.take = self._open.enter_context(recording(self.connection.feed, to, prefix, decoder))
-        self.take.journal.note(layout=self.sitting.layout)
+        self.take.journal.note(layout=self.page.layout)
         self._noted: object = None
 
     def note_rehearsal(self) -> None:

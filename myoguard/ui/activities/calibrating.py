@@ -1,6 +1,6 @@
 """The guided capture, and the redo of some of its trials."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.stages.capture.cues import Protocol
@@ -11,19 +11,17 @@ from myoguard.ui.activities.base import Stored, cue_view
 from myoguard.ui.activities.training import start_training
 from myoguard.ui.state.guided_capture import Slot
 from myoguard.ui.state.jobs import Notice
-
-if TYPE_CHECKING:
-    from myoguard.ui.state.page_state import Sitting
+from myoguard.ui.state.page_state import PageState
 
 
 class Calibrating(Stored):
     name, title, cues = "calibrating", "A calibration", True
 
     def __init__(
-        self, sitting: "Sitting", protocol: Protocol, to: Destination, redoes: str | None = None
+        self, page: PageState, protocol: Protocol, to: Destination, redoes: str | None = None
     ) -> None:
         """`redoes` names the capture whose trials the protocol records again."""
-        super().__init__(sitting)
+        super().__init__(page)
         self._protocol, self._to, self._redoes = protocol, to, redoes
         self._marked: frozenset[Slot] = frozenset()
         self.open_journal(to, "redo" if redoes else "capture")
@@ -56,24 +54,24 @@ class Calibrating(Stored):
             self.take.journal.note(**{MARKED: sorted(self._marked, key=str)})
 
     def conclude(self, error: OSError | None) -> None:
-        sitting = self.sitting
+        page = self.page
         self._capture.end()
         self.publish(error)
         captured = self._capture.result()
         remarks = tuple(captured.warnings)
-        sitting.tell(Notice("warning" if remarks else "done", captured.summary(), remarks))
-        if sitting.closing:
+        page.tell(Notice("warning" if remarks else "done", captured.summary(), remarks))
+        if page.closing:
             return
         name = self._redoes or captured.entry.name
-        calibration = sitting.take_up(name)
+        calibration = page.take_up(name)
         again = set(self._marked)
         if not self._redoes:  # only once, as a poor link may never get better
             again |= calibration.slots("gap")
         if self.done and again:
             protocol = calibration.protocol_for(again)
-            sitting.begin(Calibrating(sitting, protocol, self._to, name))
+            page.begin(Calibrating(page, protocol, self._to, name))
         elif calibration.complete:
-            start_training(sitting, calibration)
+            start_training(page, calibration)
 
     def view(self) -> dict[str, Any]:
         latest = self._latest()

@@ -1,42 +1,40 @@
 """Keeping the signal and its decisions, as `myoguard live --record` does."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from myoguard.core.text import counted
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.decoder.live.session import Message, journal_facts
 from myoguard.ui.activities.base import Stored
 from myoguard.ui.state.jobs import Notice
-
-if TYPE_CHECKING:
-    from myoguard.ui.state.page_state import Sitting
+from myoguard.ui.state.page_state import PageState
 
 
-class Recording(Stored):
+class LiveRecording(Stored):
     """It brings a decoding of its own, so that decisions count from its first sample."""
 
     name, title = "recording", "A recording"
 
     def __init__(
         self,
-        sitting: "Sitting",
+        page: PageState,
         prefix: str = "live",
         *outputs: Callable[[Message], None],
         **facts: Any,
     ) -> None:
         """`outputs` get each decision, and `facts` are kept with the decisions' settings."""
-        super().__init__(sitting)
-        model = sitting.ready_model()
-        self.decoding = sitting.new_decoding(model, *outputs)
-        self.open_journal(sitting.destination(), prefix, {**journal_facts(model.decoder), **facts})
+        super().__init__(page)
+        model = page.ready_model()
+        self.decoding = page.new_decoding(model, *outputs)
+        self.open_journal(page.destination(), prefix, {**journal_facts(model.decoder), **facts})
         self.decoding.status.take = self.take
 
     def begin(self, at_s: float) -> None:
-        model = self.sitting.ready_model()  # an adaptation may just have ended
+        model = self.page.ready_model()  # an adaptation may just have ended
         self.decoding.use(model.decoder)
         self.take.journal.note(model=model.description)
-        self.sitting.decoding = self.decoding
+        self.page.decoding = self.decoding
 
     def add(self, arrival: Arrival) -> None:
         self.note_rehearsal()  # the decoding writes the rest
@@ -53,7 +51,7 @@ class Recording(Stored):
                 f"Stored {entry.name}: {entry.samples / entry.rate_hz:.1f} s of {signal} with its "
                 f"decisions, {counted(lost, 'sample')} lost."
             )
-            self.sitting.tell(Notice("warning" if lost else "done", text))
+            self.page.tell(Notice("warning" if lost else "done", text))
 
     def view(self) -> dict[str, Any]:
         return {"seconds": int(self.decoding.status.samples / self.connection.signal.rate_hz)}

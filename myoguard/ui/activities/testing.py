@@ -1,7 +1,7 @@
 """Running a Motion Test, which is a recording with prompts."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,30 +9,27 @@ from myoguard.datasets.sources.feed import Arrival
 from myoguard.datasets.sources.marks import is_rest, rest_among
 from myoguard.decoder.live.motion_test import MotionTest, Rules, summary
 from myoguard.decoder.live.session import Message
-from myoguard.ui.activities.recording import Recording
-
-if TYPE_CHECKING:
-    from myoguard.ui.state.page_state import Sitting
-
+from myoguard.ui.activities.recording import LiveRecording
+from myoguard.ui.state.page_state import PageState
 
 _TOLERATED_GAP_S = 0.05
 
 
-class Testing(Recording):
+class Testing(LiveRecording):
     name, title, cues = "testing", "A test", True
 
-    def __init__(self, sitting: "Sitting", rules: Rules) -> None:
-        model = sitting.ready_model()
+    def __init__(self, page: PageState, rules: Rules) -> None:
+        model = page.ready_model()
         self._gestures, traits = model.decoder.gestures, model.traits
-        self._rate_hz = sitting.connection.signal.rate_hz
+        self._rate_hz = page.connection.signal.rate_hz
         self._test = MotionTest(self._gestures, rules, self._rate_hz, traits.window, traits.step)
         self._count = len(self._test.waiting)
-        super().__init__(sitting, "motion-test", self._decided, motion_test=asdict(rules))
+        super().__init__(page, "motion-test", self._decided, motion_test=asdict(rules))
 
     def begin(self, at_s: float) -> None:
         super().begin(at_s)
         self._began_s = at_s
-        self.sitting.test_results = None
+        self.page.test_results = None
         self._cue(0)
 
     def add(self, arrival: Arrival) -> None:
@@ -70,7 +67,7 @@ class Testing(Recording):
             super().conclude(error)
         finally:  # if the disk is full, the wearer's work is at least shown
             if self._test.finished:
-                self.sitting.test_results = self._results()
+                self.page.test_results = self._results()
 
     def _results(self) -> dict[str, Any]:
         prompts, entry = self._test.finished, self.take.entry

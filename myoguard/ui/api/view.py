@@ -1,4 +1,4 @@
-"""A sitting as JSON values, in parts. A tab is sent the parts that have changed."""
+"""The page's state as JSON values, in parts. A tab is sent the parts that have changed."""
 
 from functools import lru_cache
 from typing import Any
@@ -12,57 +12,57 @@ from myoguard.stages.capture.cues import LEAD_IN_S
 from myoguard.stages.capture.faults import carries
 from myoguard.stages.capture.health import complaints
 from myoguard.ui.api.rehearsals import FAULTS, electrodes_per_turn
-from myoguard.ui.state.guided_capture import Calibration
-from myoguard.ui.state.page_state import Sitting
-from myoguard.ui.state.subject_recordings import Shelf
+from myoguard.ui.state.guided_capture import GuidedCapture
+from myoguard.ui.state.page_state import PageState
+from myoguard.ui.state.subject_recordings import SubjectRecordings
 from myoguard.ui.state.traces import plain_levels
 
 Part = dict[str, Any]
 _ACTIVITIES = ("calibrating", "adapting", "recording", "testing")
 
 
-def state_of(sitting: Sitting) -> dict[str, Any]:
-    connection, notice, calibration = sitting.connection, sitting.notice, sitting.calibration
-    running = {activity.name: activity.view() for activity in sitting.activities}
+def state_of(page: PageState) -> dict[str, Any]:
+    connection, notice, calibration = page.connection, page.notice, page.calibration
+    running = {activity.name: activity.view() for activity in page.activities}
     return {
-        "source": _source(sitting),
-        "link": _link(sitting),
-        "layout": sitting.layout,
-        "health": _health(sitting),
+        "source": _source(page),
+        "link": _link(page),
+        "layout": page.layout,
+        "health": _health(page),
         "levels": plain_levels(connection.recent.levels()),
-        "rehearsal": _rehearsal(sitting),
-        "wearer": {**_shelf(sitting.shelf, connection.signal), "named": sitting.named_subject},
-        "pictures": {name: each.key for name, each in sitting.pictures.by_gesture.items()},
+        "rehearsal": _rehearsal(page),
+        "wearer": {**_subject(page.recordings, connection.signal), "named": page.named_subject},
+        "pictures": {name: each.key for name, each in page.pictures.by_gesture.items()},
         **{name: running.get(name) for name in _ACTIVITIES},
-        "busy": sitting.jobs.labels,
+        "busy": page.jobs.labels,
         "notice": notice._asdict() if notice else None,
         "calibration": _calibration(calibration) if calibration else None,
-        "remarks": sitting.training_remarks,
-        "check": sitting.check,
-        "model": _model(sitting),
-        "decision": _decision(sitting),
-        "results": sitting.test_results,
+        "remarks": page.training_remarks,
+        "check": page.check,
+        "model": _model(page),
+        "decision": _decision(page),
+        "results": page.test_results,
     }
 
 
-def _source(sitting: Sitting) -> Part:
-    signal = sitting.connection.signal
+def _source(page: PageState) -> Part:
+    signal = page.connection.signal
     return {
-        "name": sitting.source[0],
+        "name": page.source[0],
         "simulated": signal.simulated,
-        "replayed": isinstance(sitting.connection.feed.source, ReplaySource),
+        "replayed": isinstance(page.connection.feed.source, ReplaySource),
         "channels": signal.channels,
         "rate_hz": signal.rate_hz,
         "unit": signal.unit,
-        "column_s": sitting.connection.traces.column_s,
+        "column_s": page.connection.traces.column_s,
         "layouts": layouts_for(len(signal.channels)),
         "faults": {kind: name for kind, name in FAULTS.items() if carries(kind, signal.rate_hz)},
         "lead_in_s": LEAD_IN_S,
     }
 
 
-def _link(sitting: Sitting) -> Part:
-    connection = sitting.connection
+def _link(page: PageState) -> Part:
+    connection = page.connection
     warnings = [*connection.feed.source.warnings, connection.feed.rate.complaint]
     return {
         "trouble": connection.trouble,
@@ -71,8 +71,8 @@ def _link(sitting: Sitting) -> Part:
     }
 
 
-def _health(sitting: Sitting) -> Part | None:
-    connection = sitting.connection
+def _health(page: PageState) -> Part | None:
+    connection = page.connection
     health = connection.health
     if connection.trouble or connection.ended or not health:
         return None
@@ -82,9 +82,9 @@ def _health(sitting: Sitting) -> Part | None:
     }
 
 
-def _rehearsal(sitting: Sitting) -> Part:
-    channels, changes = sitting.connection.signal.channels, sitting.connection.rehearsal.changes
-    ring = ring_size(sitting.layout, len(channels))
+def _rehearsal(page: PageState) -> Part:
+    channels, changes = page.connection.signal.channels, page.connection.rehearsal.changes
+    ring = ring_size(page.layout, len(channels))
     return {
         "active": changes.active,
         "faults": [
@@ -97,24 +97,24 @@ def _rehearsal(sitting: Sitting) -> Part:
 
 
 @lru_cache(maxsize=1)
-def _shelf(shelf: Shelf, signal: Signal) -> Part:
+def _subject(recordings: SubjectRecordings, signal: Signal) -> Part:
     return {
-        "store": shelf.store.url,
-        "dataset": shelf.dataset,
-        "subject": shelf.subject,
-        "subjects": shelf.subjects,
-        "new_session": shelf.new_session(),
-        "known": bool(shelf.entries),
-        "caution": shelf.caution(signal),
+        "store": recordings.store.url,
+        "dataset": recordings.dataset,
+        "subject": recordings.subject,
+        "subjects": recordings.subjects,
+        "new_session": recordings.new_session(),
+        "known": bool(recordings.entries),
+        "caution": recordings.caution(signal),
         "captures": [
             {"name": entry.name, "session": entry.session, "started": entry.notes["started"]}
-            for entry in shelf.guided_captures(signal)
+            for entry in recordings.guided_captures(signal)
         ],
     }
 
 
 @lru_cache(maxsize=1)
-def _calibration(calibration: Calibration) -> Part:
+def _calibration(calibration: GuidedCapture) -> Part:
     turns = range(1, calibration.repetitions + 1)
     return {
         "name": calibration.capture.name,
@@ -128,8 +128,8 @@ def _calibration(calibration: Calibration) -> Part:
     }
 
 
-def _model(sitting: Sitting) -> Part | None:
-    if not (model := sitting.model):
+def _model(page: PageState) -> Part | None:
+    if not (model := page.model):
         return None
     decoder = model.decoder
     return {
@@ -139,13 +139,13 @@ def _model(sitting: Sitting) -> Part | None:
         "cannot_adapt": model.traits.cannot_adapt,
         "file_name": model.file_name,
         "saved": model.saved,
-        "misfit": sitting.misfit,
+        "misfit": page.misfit,
     }
 
 
-def _decision(sitting: Sitting) -> Part | None:
+def _decision(page: PageState) -> Part | None:
     """None while there is no signal, so that no old decision stays on the screen."""
-    connection, decoding = sitting.connection, sitting.decoding
+    connection, decoding = page.connection, page.decoding
     latest = decoding.status.latest if decoding else None
     if not latest or connection.trouble or connection.ended:
         return None

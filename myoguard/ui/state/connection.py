@@ -1,4 +1,4 @@
-"""A source that stays open for as long as the page wants it."""
+"""The page's connection to a live source, read in a thread of its own."""
 
 import threading
 import time
@@ -9,7 +9,7 @@ import numpy as np
 
 from myoguard.core.errors import InputError
 from myoguard.datasets.sources.feed import Arrival, Feed
-from myoguard.stages.capture.health import CHECKED_S, Health, judge, recheck_after
+from myoguard.stages.capture.health import CHECKED_S, ChannelHealth, judge, recheck_after
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.rehearsal import Rehearsal, take_over_faults
 from myoguard.ui.state.traces import Traces
@@ -35,7 +35,7 @@ class Connection:
             raise
         self.recent, self.traces = Recent(self.signal, CHECKED_S), Traces(self.signal)
         self._seconds = 0.0
-        self.health: list[Health] = []
+        self.health: list[ChannelHealth] = []
         """Of the last seconds; empty until there are enough."""
         self.trouble = ""
         """Why there is no signal just now. The feed keeps trying to get it back."""

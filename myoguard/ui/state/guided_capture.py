@@ -6,7 +6,7 @@ from typing import Literal
 from myoguard.core.recording import Gesture, Trial
 from myoguard.datasets.sources.marks import is_rest
 from myoguard.stages.capture.cues import Protocol
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.redone import REDOES, family_of, is_cut_short, is_marked
 
 Slot = tuple[Gesture, int]
@@ -17,7 +17,7 @@ _HARMLESS_LOSS = 0.1
 """The share of a trial that may be lost, as over a radio link, before it counts as a gap."""
 
 
-class Calibration:
+class GuidedCapture:
     """All of it is read from the store, so it can be taken up again on another day."""
 
     def __init__(self, capture: Entry, entries: Sequence[Entry]) -> None:

@@ -1,4 +1,4 @@
-"""Slow work, such as training, and what the user is told about it."""
+"""Background jobs, such as training, and the notices that report on them."""
 
 import threading
 import traceback

@@ -1,4 +1,4 @@
-"""The decoder that the page uses, and its way to and from a model file."""
+"""The page's current model, and loading and saving it."""
 
 import tempfile
 from dataclasses import dataclass, field

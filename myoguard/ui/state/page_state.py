@@ -1,4 +1,4 @@
-"""All that the page shows and does, for as long as the command runs."""
+"""`PageState`: the source, subject, model and running activities behind the page."""
 
 import gc
 import threading
@@ -13,18 +13,18 @@ from myoguard.decoder.live.session import Decoding, Message
 from myoguard.stages.capture.connect import feed_named
 from myoguard.stages.capture.recorder import Destination
 from myoguard.storage.store import Store
-from myoguard.ui.activities.base import Activity
+from myoguard.ui.state.activity import Activity
 from myoguard.ui.state.connection import Connection
-from myoguard.ui.state.guided_capture import Calibration
+from myoguard.ui.state.guided_capture import GuidedCapture
 from myoguard.ui.state.jobs import Jobs, Notice
 from myoguard.ui.state.models import Model
 from myoguard.ui.state.pictures import Pictures
-from myoguard.ui.state.subject_recordings import DATASET, SIMULATED, Shelf
+from myoguard.ui.state.subject_recordings import DATASET, SIMULATED, SubjectRecordings
 
 Kind = TypeVar("Kind", bound=Activity)
 
 
-class Sitting:
+class PageState:
     """One source, one wearer and one model at a time.
 
     Three kinds of thread meet here. The connection's hands over each arrival, under `_hearing`;
@@ -39,9 +39,9 @@ class Sitting:
         self.source: tuple[str, str | None, float | None]
         """The arguments of `connect` that gave the connection."""
         self.layout = RING
-        self.shelf = Shelf(store, DATASET, "", [], [])
+        self.recordings = SubjectRecordings(store, DATASET, "", [], [])
         self.named_subject = ""
-        self.calibration: Calibration | None = None
+        self.calibration: GuidedCapture | None = None
         self.training_remarks: list[str] = []
         self.check: dict[str, Any] | None = None
         """The calibration's check on held-out repetitions: its progress, and then its result."""
@@ -74,7 +74,7 @@ class Sitting:
         try:
             if self.model:
                 self.use(self.model)
-            self.choose_wearer(self.shelf.dataset, self.named_subject)
+            self.choose_wearer(self.recordings.dataset, self.named_subject)
         finally:
             connection.start()
 
@@ -91,33 +91,36 @@ class Sitting:
     def choose_wearer(self, dataset: str, subject: str) -> None:
         """Also reads their part of the store anew."""
         unnamed = SIMULATED if self.connection.signal.simulated else ""
-        before, self.shelf = self.shelf, Shelf.read(self.store, dataset, subject or unnamed)
+        before, self.recordings = (
+            self.recordings,
+            SubjectRecordings.read(self.store, dataset, subject or unnamed),
+        )
         self.named_subject = subject
-        if (before.dataset, before.subject) != (self.shelf.dataset, self.shelf.subject):
+        if (before.dataset, before.subject) != (self.recordings.dataset, self.recordings.subject):
             self.test_results = None
-        captures = self.shelf.guided_captures(self.connection.signal)
+        captures = self.recordings.guided_captures(self.connection.signal)
         if self.calibration and self.calibration.capture.name not in [e.name for e in captures]:
             self.calibration, self.check, self.training_remarks = None, None, []
 
-    def read_shelf(self) -> Shelf:
-        self.choose_wearer(self.shelf.dataset, self.named_subject)
-        return self.shelf
+    def read_recordings(self) -> SubjectRecordings:
+        self.choose_wearer(self.recordings.dataset, self.named_subject)
+        return self.recordings
 
-    def take_up(self, capture: str) -> Calibration:
+    def take_up(self, capture: str) -> GuidedCapture:
         """Make the guided capture of this name the present calibration."""
-        shelf = self.read_shelf()
-        for entry in shelf.guided_captures(self.connection.signal):
+        recordings = self.read_recordings()
+        for entry in recordings.guided_captures(self.connection.signal):
             if entry.name == capture:
-                self.calibration = Calibration(entry, shelf.entries)
+                self.calibration = GuidedCapture(entry, recordings.entries)
                 self.check, self.training_remarks = None, []
                 return self.calibration
-        raise InputError(f"The store has no calibration {capture} of {shelf.subject} any more.")
+        raise InputError(f"The store no longer has calibration {capture} of {recordings.subject}.")
 
     def destination(self) -> Destination:
         """Where recordings of use and tests go: to the calibration's session, or the latest."""
-        shelf = self.read_shelf()
-        beside = [self.calibration.capture] if self.calibration else shelf.entries
-        return shelf.destination(beside[-1].session if beside else shelf.new_session())
+        recordings = self.read_recordings()
+        beside = [self.calibration.capture] if self.calibration else recordings.entries
+        return recordings.destination(beside[-1].session if beside else recordings.new_session())
 
     def use(self, model: Model) -> None:
         """Decode with this model from now on. If it does not suit the source, `misfit` says why."""

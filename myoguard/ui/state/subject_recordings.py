@@ -1,4 +1,4 @@
-"""Whose arm it is, and what the store already holds of them."""
+"""The current subject's sessions and recordings in the store."""
 
 from dataclasses import dataclass
 from itertools import count
@@ -8,7 +8,7 @@ from myoguard.core.ordering import natural
 from myoguard.datasets.sources.base import Signal
 from myoguard.stages.capture.recorder import Destination
 from myoguard.storage.recordings import catalogue
-from myoguard.storage.recordings.catalogue import Entry
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.redone import REDOES
 from myoguard.storage.store import Store
 
@@ -18,7 +18,7 @@ SIMULATED = "simulated"
 
 
 @dataclass(frozen=True, eq=False)
-class Shelf:
+class SubjectRecordings:
     """One subject's part of the store, as it was when `read` looked."""
 
     store: Store
@@ -30,7 +30,7 @@ class Shelf:
     """All of the data set's."""
 
     @classmethod
-    def read(cls, store: Store, dataset: str, subject: str) -> "Shelf":
+    def read(cls, store: Store, dataset: str, subject: str) -> "SubjectRecordings":
         entries = catalogue.find(store.files, dataset)
         subjects = sorted({entry.subject for entry in entries}, key=natural)
         own = [entry for entry in entries if entry.subject == subject]

@@ -1,1 +1,1 @@
-"""The server: who may ask, what they may ask, and the stream of state to each tab."""
+"""The page's web server: access control, routes and the stream of state to each tab."""

@@ -1,4 +1,4 @@
-"""Letting in the user's own tabs, and nobody else."""
+"""Access control: each request must have the page's token, host and origin."""
 
 import secrets
 

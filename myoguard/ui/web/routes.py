@@ -1,4 +1,4 @@
-"""The addresses below the token."""
+"""The HTTP and WebSocket routes of the page."""
 
 import json
 import mimetypes
@@ -15,14 +15,14 @@ from myoguard.core.errors import InputError
 from myoguard.ui.api import commands
 from myoguard.ui.state import models, pictures
 from myoguard.ui.state.jobs import EXPECTED
-from myoguard.ui.state.page_state import Sitting
+from myoguard.ui.state.page_state import PageState
 from myoguard.ui.web.stream import Tabs
 
 _STATIC = Path(__file__).parents[1] / "static"
 _MOST_COMMAND_BYTES = 1_000_000
 
 
-def build_app(sitting: Sitting, token: str) -> FastAPI:
+def build_app(page: PageState, token: str) -> FastAPI:
     """A command answers `{"error": null}`, or with the reason why it was refused.
 
     A refusal is an ordinary answer that the page shows, so its status is 200 too.
@@ -30,12 +30,12 @@ def build_app(sitting: Sitting, token: str) -> FastAPI:
     mimetypes.add_type("text/javascript", ".js")  # Windows may have it as plain text
     silent = {"tracing": False, "metrics": False, "logs": False, "auto_configure": False}
     app = FastAPI(openapi_url=None, telemetry=silent)  # type: ignore[arg-type]
-    tabs, one_at_a_time = Tabs(sitting), threading.Lock()
+    tabs, one_at_a_time = Tabs(page), threading.Lock()
 
     async def answer(body: Awaitable[bytes], obey: Callable[[bytes], None]) -> Response:
         def in_turn(data: bytes) -> None:
             with one_at_a_time:
-                if sitting.closing:
+                if page.closing:
                     raise InputError("myoguard is stopping.")
                 obey(data)
 
@@ -53,27 +53,27 @@ def build_app(sitting: Sitting, token: str) -> FastAPI:
     @app.post(f"/{token}/commands/{{name}}")
     async def command(name: str, request: Request) -> Response:
         body = _body(request, "The command", _MOST_COMMAND_BYTES)
-        return await answer(body, lambda data: commands.run(sitting, name, _arguments(data)))
+        return await answer(body, lambda data: commands.run(page, name, _arguments(data)))
 
     @app.post(f"/{token}/pictures")
     async def add_picture(gesture: str, file: str, request: Request) -> Response:
         body = _body(request, file, pictures.MOST_BYTES)
-        return await answer(body, partial(sitting.pictures.add, gesture, file=file))
+        return await answer(body, partial(page.pictures.add, gesture, file=file))
 
     @app.get(f"/{token}/pictures/{{key}}")
     async def picture(key: str) -> Response:
-        if not (found := sitting.pictures.find(key)):
+        if not (found := page.pictures.find(key)):
             raise HTTPException(404)
         return Response(found.data, media_type=found.media_type)
 
     @app.post(f"/{token}/model")
     async def load_model(file: str, request: Request) -> Response:
         body = _body(request, file, models.MOST_BYTES)
-        return await answer(body, partial(commands.load_model, sitting, file=file))
+        return await answer(body, partial(commands.load_model, page, file=file))
 
     @app.get(f"/{token}/model")
     def save_model() -> Response:
-        if not (model := sitting.model):
+        if not (model := page.model):
             raise HTTPException(404, "There is no model yet.")
         data, model.saved = model.as_file(), True
         return Response(data, media_type="application/octet-stream")

@@ -1,4 +1,4 @@
-"""Serving a sitting on loopback, until Ctrl-C."""
+"""Serving the page on loopback, until Ctrl-C."""
 
 import secrets
 import socket
@@ -10,7 +10,7 @@ import uvicorn
 
 from myoguard.core.errors import InputError
 from myoguard.stages.capture.stopping import on_interrupt
-from myoguard.ui.state.page_state import Sitting
+from myoguard.ui.state.page_state import PageState
 from myoguard.ui.web.gate import LOOPBACK, Gate
 from myoguard.ui.web.routes import build_app
 
@@ -19,9 +19,9 @@ _GRACE_S = 2
 
 
 class Server:
-    """Listens from the start, and answers from `start` on. Leaving it closes the sitting."""
+    """Listens from the start, and answers from `start` on. Leaving it closes the page's state."""
 
-    def __init__(self, sitting: Sitting, port: int = 0) -> None:
+    def __init__(self, page: PageState, port: int = 0) -> None:
         try:
             self._socket = socket.create_server((LOOPBACK, port))
         except OSError as error:
@@ -34,7 +34,7 @@ class Server:
         port, token = self._socket.getsockname()[1], secrets.token_hex(16)
         self.url = f"http://{LOOPBACK}:{port}/{token}/"
         config = uvicorn.Config(
-            Gate(build_app(sitting, token), token, port),
+            Gate(build_app(page, token), token, port),
             loop="asyncio",
             ws="websockets-sansio",
             ws_per_message_deflate=False,
@@ -46,7 +46,7 @@ class Server:
             proxy_headers=False,
             timeout_graceful_shutdown=_GRACE_S,
         )
-        self._sitting, self._uvicorn = sitting, uvicorn.Server(config)
+        self._page, self._uvicorn = page, uvicorn.Server(config)
         self._thread = threading.Thread(
             target=self._uvicorn.run, args=([self._socket],), name="server", daemon=True
         )
@@ -57,14 +57,14 @@ class Server:
 
     def __exit__(self, *_: object) -> None:
         with on_interrupt(self._stop):  # a second Ctrl-C must not cut the storing short
-            self._sitting.close()
+            self._page.close()
             self._uvicorn.should_exit = True
             if self._thread.is_alive():
                 self._thread.join()
             self._socket.close()
 
     def start(self) -> None:
-        """The sitting must be connected."""
+        """The page's state must have a source."""
         self._thread.start()
 
     def run(self, open_browser: bool) -> None:

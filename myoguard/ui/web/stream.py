@@ -1,4 +1,4 @@
-"""Keeping each tab up to date.
+"""The WebSocket stream that sends state changes to each tab.
 
 A tab gets its next frame only after it has answered the last one. So nothing piles up for a slow
 tab: it skips to the newest state, and the signal's threads never know of it.
@@ -14,7 +14,7 @@ from fastapi import WebSocket, WebSocketDisconnect
 
 from myoguard.ui.api.view import state_of
 from myoguard.ui.state.connection import Connection
-from myoguard.ui.state.page_state import Sitting
+from myoguard.ui.state.page_state import PageState
 
 _FRAME_S = 0.04
 """The longest time between frames. A decision is sent at once..."""
@@ -23,12 +23,12 @@ _LEAST_GAP_S = 0.004
 
 
 class Tabs:
-    """The open tabs of one sitting."""
+    """The open tabs of the page."""
 
-    def __init__(self, sitting: Sitting) -> None:
-        self._sitting = sitting
+    def __init__(self, page: PageState) -> None:
+        self._page = page
         self._waiting: dict[asyncio.Event, asyncio.AbstractEventLoop] = {}
-        sitting.on_decision = self._wake
+        page.on_decision = self._wake
 
     def _wake(self) -> None:
         for news, loop in self._waiting.copy().items():
@@ -38,7 +38,7 @@ class Tabs:
 
     async def serve(self, socket: WebSocket) -> None:
         await socket.accept()
-        frames, news = Frames(self._sitting), asyncio.Event()
+        frames, news = TabUpdates(self._page), asyncio.Event()
         self._waiting[news] = asyncio.get_running_loop()
         try:
             while True:
@@ -55,19 +55,19 @@ class Tabs:
             del self._waiting[news]
 
 
-class Frames:
+class TabUpdates:
     """What one tab lacks: the parts of the state that have changed, and the new traces."""
 
-    def __init__(self, sitting: Sitting) -> None:
-        self._sitting = sitting
+    def __init__(self, page: PageState) -> None:
+        self._page = page
         self._connection: Connection | None = None
         self._sent: dict[str, Any] = {}
         self._column = 0
 
     def next(self) -> str:
         """JSON. `traces` holds little-endian float32 (column, low and high, channel) as base64."""
-        connection, state = self._sitting.connection, state_of(self._sitting)
-        if connection is not self._sitting.connection:  # the state may be of both
+        connection, state = self._page.connection, state_of(self._page)
+        if connection is not self._page.connection:  # the state may be of both
             return self.next()
         if connection is not self._connection:
             self._connection, self._sent, self._column = connection, {}, 0

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Trial
 from myoguard.datasets.sources.address import Address
-from myoguard.datasets.sources.base import Block, Ended, Mark, Signal, Source
+from myoguard.datasets.sources.base import Ended, Mark, SampleBlock, Signal, Source
 from myoguard.datasets.sources.counter import Counter
 from myoguard.datasets.sources.marks import trials_of
 from myoguard.datasets.sources.rate_meter import RateMeter
@@ -35,7 +35,7 @@ class Scripted(Source):
         self.clock.now += 0.01
         if (count := next(self.steps, None)) is None:
             raise Ended
-        return Block(np.ones((count, 1)))
+        return SampleBlock(np.ones((count, 1)))
 
     def close(self):
         pass

@@ -22,7 +22,7 @@ from myoguard.storage.cleanup.rebuilding import rebuild_manifests
 from myoguard.storage.cleanup.removal import remove
 from myoguard.storage.cleanup.removal_notes import REMOVING
 from myoguard.storage.cleanup.removal_plan import Scope, plan_removal
-from myoguard.storage.journals.publishing import publish_journal
+from myoguard.storage.journal_publishing import publish_journal
 from myoguard.storage.journals.writer import Journal, decision_dtype
 from myoguard.storage.studies.records import report_paths
 

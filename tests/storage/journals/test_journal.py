@@ -11,8 +11,8 @@ from numpy.testing import assert_array_equal
 
 from myoguard.core.recording import Recording, Trial
 from myoguard.datasets.sources.base import Mark, Signal
+from myoguard.storage.journal_publishing import publish_journal, recover_journals
 from myoguard.storage.journals.live_decisions import find_decisions
-from myoguard.storage.journals.publishing import publish_journal, recover_journals
 from myoguard.storage.journals.writer import Journal, decision_dtype
 from myoguard.storage.store import Store
 

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from myoguard import InputError
-from myoguard.storage.artifacts.schema import SCHEMA, STAND_INS
+from myoguard.storage.artifacts.schema import SCHEMA, SUMMARY_KINDS
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -17,7 +17,7 @@ def store(tmp_path_factory, store_of, small_subject, compute):
 
 def test_every_artifact_opens_with_plain_xarray_and_says_where_it_came_from(store):
     table = store.artifacts().query("subject == '1'")
-    assert set(table.stage) == set(SCHEMA) - {"recording", "live", *STAND_INS}
+    assert set(table.stage) == set(SCHEMA) - {"recording", "live", *SUMMARY_KINDS}
     known = {*table.key, *(entry.key for entry in store.entries())}
     for row in table.itertuples():
         opened = xr.open_zarr(row.path).load()

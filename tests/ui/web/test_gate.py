@@ -15,8 +15,8 @@ FOREIGN = "elsewhere.invalid"
 
 @pytest.fixture
 def served(serve):
-    sitting, url = serve("sim:?channels=2&rate=200")
-    return sitting, urlsplit(url)
+    page_state, url = serve("sim:?channels=2&rate=200")
+    return page_state, urlsplit(url)
 
 
 def request(url, method, path, body=None, **headers):
@@ -30,7 +30,7 @@ def request(url, method, path, body=None, **headers):
 
 
 def test_only_a_request_with_the_token_own_host_and_own_origin_is_answered(served):
-    sitting, url = served
+    page_state, url = served
     strangers = [
         ("/", {}),
         (f"{url.path[:-2]}/", {}),
@@ -46,13 +46,13 @@ def test_only_a_request_with_the_token_own_host_and_own_origin_is_answered(serve
         for path in ("", "js/main.js", "model"):
             assert request(url, "GET", base + path, **headers)[0] == 403, (base, headers)
         assert request(url, "POST", f"{base}commands/calibrate", PLAN, **headers)[0] == 403
-    assert not sitting.activities
+    assert not page_state.activities
 
     status, headers, _ = request(url, "GET", url.path, Host=f"localhost:{url.port}")
     assert status == 200 and "default-src 'self'" in headers["content-security-policy"]
     own = {"Origin": f"http://{url.netloc}"}
     answer = request(url, "POST", f"{url.path}commands/calibrate", PLAN, **own)[2]
-    assert json.loads(answer) == {"error": None} and sitting.activities
+    assert json.loads(answer) == {"error": None} and page_state.activities
 
 
 def test_the_signal_goes_only_to_the_own_page_and_only_on_loopback(served):

@@ -15,7 +15,8 @@ from myoguard.storage.backend.locks import take_lock
 from myoguard.storage.journals import writer
 from myoguard.storage.journals.live_decisions import LIVE
 from myoguard.storage.journals.reader import Snapshot, journal_folders, read_journal
-from myoguard.storage.recordings.catalogue import Entry, find_published
+from myoguard.storage.recordings.catalogue import find_published
+from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.store import Store
 
 

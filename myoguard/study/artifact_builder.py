@@ -1,4 +1,4 @@
-"""A worker's making and reading of artifacts, with a memory of what it read and fitted last."""
+"""Computing and reading artifacts on a worker, with a cache of recent arrays and fitted parts."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Collection
@@ -27,7 +27,7 @@ _FITTED_BYTES = 16 << 20
 _RECORDED_PACKAGES = ("numpy", "scipy", "scikit-learn", "numba", "PyWavelets", "zarr")
 
 
-class Maker:
+class ArtifactBuilder:
     """Makes artifacts, and is the `Reads` through which their steps get their inputs.
 
     An input of a `dropped` stage that the store lacks is made in memory when it is asked for. All
