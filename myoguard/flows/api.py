@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,11 @@ def api_problem(timeout_s: float = _ANSWER_S) -> str | None:
     """Why the configured API does not answer, or None if it does."""
     from prefect.client.orchestration import get_client
 
-    with get_client(sync_client=True, httpx_settings={"timeout": timeout_s}) as client:
-        error = client.api_healthcheck()
+    try:
+        with get_client(sync_client=True, httpx_settings={"timeout": timeout_s}) as client:
+            error = client.api_healthcheck()
+    except (ImportError, ValueError) as unusable_proxy:
+        error = unusable_proxy
     return None if error is None else str(error) or type(error).__name__
 
 
@@ -33,6 +37,19 @@ def _apart_from_ctrl_c() -> dict[str, Any]:
     if sys.platform == "win32":
         return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     return {"start_new_session": True}
+
+
+def _unset_unusable_socks_proxy() -> None:
+    """Without the package socksio, Prefect makes no client while `ALL_PROXY` names a SOCKS proxy.
+
+    It fails even for a server on loopback. Of the libraries in use, only httpx reads that variable.
+    """
+    for name in ("all_proxy", "ALL_PROXY"):
+        scheme = os.environ.get(name, "").partition("://")[0]
+        if scheme.startswith("socks") and not (
+            scheme.startswith("socks5") and find_spec("socksio")
+        ):
+            del os.environ[name]
 
 
 class PrivateServer:
@@ -50,6 +67,7 @@ class PrivateServer:
 
     def _begin(self) -> subprocess.Popen[bytes]:
         if self._process is None:
+            _unset_unusable_socks_proxy()
             program = Path(__file__).with_name("private_server.py")
             self._log = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             process = subprocess.Popen(

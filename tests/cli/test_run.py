@@ -1,6 +1,8 @@
 import io
 import os
+import select
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -97,7 +99,7 @@ def test_scores_is_sorted_csv_in_which_names_stay_text(
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
-def test_ctrl_c_leaves_no_process_and_the_next_run_finishes_quietly(
+def test_ctrl_c_leaves_no_process_and_the_next_run_finishes_quietly_behind_a_proxy(
     small_store, tmp_path, store_of, small_subject, compute
 ):
     program = [sys.executable, "-m", "myoguard", *command(small_store, *SET, "--no-report")]
@@ -117,7 +119,12 @@ def test_ctrl_c_leaves_no_process_and_the_next_run_finishes_quietly(
     alive = psutil.wait_procs(children, timeout=5)[1]
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
 
-    again = subprocess.run([*program, "--workers", "2", "--folds", "2"], **pipes)
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        address = f"127.0.0.1:{proxy.getsockname()[1]}"
+        office = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
+        office.update(HTTP_PROXY=f"http://{address}", ALL_PROXY=f"socks://{address}")
+        again = subprocess.run([*program, "--workers", "2", "--folds", "2"], env=office, **pipes)
+        assert not select.select([proxy], [], [], 0)[0], "a request went to the proxy"
     remarks = [line for line in again.stderr.splitlines() if "% done" not in line]
     normalising, lowered, reason, estimate = remarks
     assert again.returncode == 0 and "upper edge" in lowered

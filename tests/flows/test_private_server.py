@@ -1,4 +1,4 @@
-"""Ctrl-C must leave the private Prefect server to take the flow's last report."""
+"""The private Prefect server outlasts Ctrl-C, and is reached without a proxy."""
 
 import os
 import subprocess
@@ -8,6 +8,7 @@ from contextlib import closing
 import psutil
 import pytest
 
+from myoguard.core import proxies
 from myoguard.flows import api
 
 
@@ -35,3 +36,35 @@ def test_on_windows_the_server_is_started_in_a_process_group_of_its_own(monkeypa
         with pytest.raises(NotImplementedError), closing(api.PrivateServer()) as private:
             private.start()
     assert asked["creationflags"] == new_group
+
+
+@pytest.fixture
+def environment(monkeypatch):
+    """A copy of the environment that names no proxy, in place of the real one."""
+    kept = {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
+    monkeypatch.setattr(os, "environ", kept)
+    return kept
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ({}, None),
+        ({"HTTP_PROXY": "http://proxy", "NO_PROXY": "lab"}, "lab,127.0.0.1,localhost,::1"),
+        ({"HTTP_PROXY": "http://proxy", "no_proxy": "*"}, "*"),
+    ],
+)
+def test_loopback_joins_the_hosts_that_need_no_proxy(environment, monkeypatch, before, after):
+    monkeypatch.setattr(proxies, "getproxies", proxies.getproxies_environment)
+    environment.update(before)
+    proxies.exempt_loopback_from_proxies()
+    assert environment.get("no_proxy") == after and before.items() <= environment.items()
+
+
+def test_a_proxy_of_the_operating_system_stays_for_other_hosts(environment, monkeypatch):
+    monkeypatch.setattr(proxies, "getproxies", lambda: {"https": "http://proxy"})
+    proxies.exempt_loopback_from_proxies()
+    assert proxies.getproxies_environment() == {
+        "https": "http://proxy",
+        "no": "127.0.0.1,localhost,::1",
+    }
