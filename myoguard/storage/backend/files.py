@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Iterable
 from contextlib import suppress
@@ -153,8 +154,14 @@ class Files:
         return sum(info["size"] for info in found), max(times, default=0.0)
 
     def remove(self, path: str) -> None:
+        """Remove a file, or a folder with all that it holds, if it is there."""
         with suppress(FileNotFoundError):
-            self._fs.rm(self._full(path), recursive=True)
+            if not self.local:
+                self._fs.remove(self._full(path))
+            elif os.path.isdir(self._full(path)):
+                shutil.rmtree(self._full(path))
+            else:
+                os.remove(self._full(path))
 
     def remove_at_once(self, path: str, scratch: str) -> None:
         """Remove a folder so that no reader finds a part of it, by way of the folder `scratch`.

@@ -4,31 +4,36 @@ import os
 import time
 from typing import Any
 
-import fsspec
-
 from myoguard.core.errors import InputError
+from myoguard.core.proxies import exempt_loopback_from_proxies
 
 _CONFLICT, _PRECONDITION_FAILED = 409, 412
 _CONFLICT_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
+_KEYS_PER_DELETION = 1000
 _CREDENTIALS = "Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE."
 
 
 class S3:
     """The methods of s3fs that a store uses.
 
+    A path is always taken literally, though s3fs would read some as patterns or as chained URLs.
     They raise InputError where the settings are wrong, and OSError for every other failure.
     botocore's own errors are neither.
     """
 
     def __init__(self, url: str) -> None:
-        self._url = url
         try:
-            # Other processes write too, so a remembered listing would be stale.
-            self._fs, self.root = fsspec.url_to_fs(url, use_listings_cache=False)
+            from s3fs import S3FileSystem
         except ImportError:
             raise InputError(
                 f"{url}: S3 needs s3fs. Install it with: pip install 'myoguard[s3]'"
             ) from None
+        if "?versionId=" in url:  # s3fs would cut every path there
+            raise InputError(f"{url}: a store has no version. Leave out ?versionId=.")
+        exempt_loopback_from_proxies()
+        self._url, self.root = url, url.removeprefix("s3://")
+        # Other processes write too, so a remembered listing would be stale.
+        self._fs = S3FileSystem(use_listings_cache=False)
 
     def exists(self, path: str) -> bool:
         return bool(self._call("exists", path))
@@ -42,8 +47,23 @@ class S3:
     def find(self, path: str, detail: bool = False) -> Any:
         return self._call("find", path, detail=detail)
 
-    def rm(self, path: str, recursive: bool) -> None:
-        self._call("rm", path, recursive=recursive)
+    def remove(self, path: str) -> None:
+        """Delete an object, or all below a folder.
+
+        A bulk deletion answers 200 even if keys were refused, so each key must be confirmed.
+        """
+        bucket = self._fs.split_path(path)[0]
+        keys = [self._fs.split_path(found)[1] for found in self.find(path)]
+        for start in range(0, len(keys), _KEYS_PER_DELETION):
+            asked = keys[start : start + _KEYS_PER_DELETION]
+            deletion = {"Objects": [{"Key": key} for key in asked]}
+            answer = self._call("call_s3", "delete_objects", Bucket=bucket, Delete=deletion)
+            if kept := set(asked) - {each["Key"] for each in answer.get("Deleted", ())}:
+                codes = sorted({str(each.get("Code")) for each in answer.get("Errors", ())})
+                raise OSError(
+                    f"s3://{bucket}/{min(kept)} was not deleted ({', '.join(codes) or 'no reason'}"
+                    "). Check the right to delete and the bucket's object lock, and try again."
+                )
 
     def names(self, folder: str) -> list[str]:
         """Without the empty object that a web console's "Create folder" leaves for the folder."""

@@ -50,7 +50,19 @@ def remove(files: Files, agreed: Removal) -> None:
         for name in files.names(REMOVING):
             if not name.endswith(".json"):  # set aside by a removal that was killed
                 files.remove(f"{REMOVING}/{name}")
+        _require_gone(files, removal)
         files.remove(removal.scope.note)
+
+
+def _require_gone(files: Files, removal: Removal) -> None:
+    """Look for what was deleted, rather than trust the file system's answers."""
+    listings = [*removal.reports, *removal.records, *removal.index]
+    for path in [*listings, *withdrawn(files, removal.groups)]:
+        if left := files.below(path):
+            raise OSError(
+                f"{files.locate(left[0])} is still there after its deletion, so {removal.scope} "
+                "is not wholly removed. Run the command again."
+            )
 
 
 def _withdraw(files: Files, removal: Removal) -> None:

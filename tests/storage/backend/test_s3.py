@@ -12,6 +12,7 @@ import pytest
 from myoguard import InputError, open_store
 from myoguard.storage.backend import leases
 from myoguard.storage.backend.files import Files
+from myoguard.storage.backend.s3 import S3
 
 s3fs = pytest.importorskip("s3fs")
 moto_server = pytest.importorskip("moto.server")
@@ -161,3 +162,46 @@ def test_a_folder_made_in_the_console_is_empty(bucket, store_of, small_subject):
     assert len(open_store(f"s3://{bucket}/empty/").entries("small")) == 1
     with pytest.raises(InputError, match="holds other files"):
         store_of(f"s3://{bucket}/used", [small_subject("1")])
+
+
+@pytest.mark.parametrize("name", ["c[1].zarr", "c?.zarr", "c*.zarr", "c1.zarr::x"])
+def test_a_stores_name_is_never_read_as_a_pattern(bucket, name):
+    odd, other = Files(f"s3://{bucket}/{name}"), Files(f"s3://{bucket}/c1.zarr")
+    for files in (odd, other):
+        for path in ("group/a", "group/b/c", "group.json"):
+            files.write(path, b"")
+    odd.remove("group")
+    assert odd.below("") == ["group.json"]
+    odd.remove("group.json")
+    assert odd.below("") == [] and len(other.below("")) == 3
+
+
+@pytest.mark.parametrize(
+    ("answer", "said"), [("Errors", "AccessDenied"), ("Deleted", "still there")]
+)
+def test_rm_fails_if_an_object_stays_although_the_answer_is_200(
+    bucket, store_of, small_subject, cli, monkeypatch, answer, said
+):
+    store = store_of(f"s3://{bucket}/store", [small_subject("1")])
+    rm, call = ("store", "rm", "--store", store.url, "--dataset", "small", "--yes"), S3._call
+
+    def keep_samples(self, *arguments, **options):
+        asked = options.get("Delete", {}).get("Objects", [])
+        if any("/emg/" in each["Key"] for each in asked):
+            return {answer: [{**each, "Code": "AccessDenied"} for each in asked]}
+        return call(self, *arguments, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(S3, "_call", keep_samples)
+        outcome = cli(*rm)
+    assert outcome.status == 1 and said in outcome.err and "Removed" not in outcome.out
+    assert cli(*rm).status == 0 and store.files.below("") == ["myoguard.json"]
+
+
+def test_a_service_on_loopback_is_reached_without_the_proxy(bucket, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        monkeypatch.setenv("no_proxy", "elsewhere")
+        s3fs.S3FileSystem.clear_instance_cache()
+        assert Files(f"s3://{bucket}/store").publish("a.json", {})
