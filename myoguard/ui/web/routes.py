@@ -10,6 +10,7 @@ from pathlib import Path
 from fastapi import FastAPI, HTTPException, Request, Response, WebSocket
 from fastapi.concurrency import run_in_threadpool
 from fastapi.staticfiles import StaticFiles
+from starlette.requests import ClientDisconnect
 
 from myoguard.core.errors import InputError
 from myoguard.ui.api import commands
@@ -85,10 +86,13 @@ def build_app(page: PageState, token: str) -> FastAPI:
 async def _body(request: Request, what: str, most: int) -> bytes:
     """One that is too long is read to its end and dropped, so that the browser hears why."""
     parts, size = [], 0
-    async for part in request.stream():
-        size += len(part)
-        if size <= most:
-            parts.append(part)
+    try:
+        async for part in request.stream():
+            size += len(part)
+            if size <= most:
+                parts.append(part)
+    except ClientDisconnect:
+        raise InputError(f"{what} did not arrive whole.") from None
     if size > most:
         raise InputError(f"{what} has {size / 1e6:.0f} MB, but the page takes {most / 1e6:g} MB.")
     return b"".join(parts)

@@ -1,13 +1,18 @@
 """Only the user's own tabs get in."""
 
+import asyncio
 import json
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import psutil
 import pytest
+from fastapi import Request
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
+
+from myoguard import InputError
+from myoguard.ui.web.routes import _body
 
 PLAN = json.dumps({"gestures": "fist", "repetitions": 1, "hold_s": 9, "rest_s": 9})
 FOREIGN = "elsewhere.invalid"
@@ -86,3 +91,11 @@ def test_the_signal_goes_only_to_the_own_page_and_only_on_loopback(served):
 def test_a_wrong_request_is_told_why(served, path, body, words):
     _, url = served
     assert words in json.loads(request(url, "POST", url.path + path, body)[2])["error"]
+
+
+def test_an_aborted_upload_is_a_refusal_and_no_crash():
+    async def hang_up():
+        return {"type": "http.disconnect"}
+
+    with pytest.raises(InputError, match="did not arrive whole"):
+        asyncio.run(_body(Request({"type": "http"}, hang_up), "a.png", 100))
