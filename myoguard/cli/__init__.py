@@ -14,6 +14,7 @@ import typer
 
 from myoguard.cli import commands
 from myoguard.core.errors import DamagedStoreError, DamageWarning, InputError
+from myoguard.core.text import without_controls
 from myoguard.version import __version__
 
 _INTERRUPTED = 130
@@ -48,7 +49,7 @@ def build_app() -> typer.Typer:
 
 
 def _fail(error: BaseException, status: int) -> NoReturn:
-    print(f"error: {error}", file=sys.stderr)
+    print(without_controls(f"error: {error}"), file=sys.stderr)
     sys.exit(status)
 
 
@@ -69,8 +70,8 @@ def _format_warning(
 ) -> str:
     """Damage concerns the user's store, and not the line of code that met it."""
     if issubclass(category, DamageWarning):
-        return f"warning: {message}\n"
-    return _PYTHONS_FORMAT(message, category, *place, **line)
+        return without_controls(f"warning: {message}\n")
+    return without_controls(_PYTHONS_FORMAT(message, category, *place, **line))
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -19,4 +19,4 @@ def exempt_loopback_from_proxies() -> None:
     # Python passes over the proxies of Windows and macOS as soon as any such variable is set.
     if not getproxies_environment():
         os.environ.update({f"{scheme}_proxy": url for scheme, url in proxies.items()})
-    os.environ["no_proxy"] = ",".join(dict.fromkeys([*exempt, *_LOOPBACK]))  # noqa: SIM112
+    os.environ["no_proxy"] = ",".join(dict.fromkeys([*exempt, *_LOOPBACK]))

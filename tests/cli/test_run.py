@@ -36,6 +36,8 @@ def command(store, *more):
             "cases are 1, 2",
         ),
         (["virtual-sensor", "--dataset", "small", "--set", "preprocess.window_ms=9000"], "Shorten"),
+        (["dynamic-nb", "--dataset", "small", "--set", "split.repeats=1000000"], "limit is 1000"),
+        (["no\x1b[2J.toml", "--dataset", "small"], r"no\x1b[2J.toml: No such"),
     ],
 )
 def test_wrong_input_exits_with_two_and_leaves_the_store(
@@ -79,10 +81,10 @@ def test_a_second_run_computes_nothing_and_names_its_report(small_store, cli, co
 def test_scores_is_sorted_csv_in_which_names_stay_text(
     tmp_path, store_of, small_subject, cli, compute
 ):
-    store = store_of(tmp_path, [small_subject(name) for name in ("10", "9", "=1+1")])
+    store = store_of(tmp_path, [small_subject(name) for name in ("10", "9", "=1+1\x1b[2J")])
     compute(store, "methods=clean", "classifier=lda")
     table = pd.read_csv(io.StringIO(cli("scores", "--store", store.url).out))
-    assert table.subject.unique().tolist() == ["9", "10", "'=1+1"]
+    assert table.subject.unique().tolist() == ["9", "10", r"'=1+1\x1b[2J"]
     assert list(table)[:10] == [
         "study",
         "dataset",

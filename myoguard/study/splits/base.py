@@ -6,7 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myoguard.core.errors import InputError
 from myoguard.core.registry import Registry
+
+MOST_FOLDS = 1000
+"""A plan holds the steps of every fold, so a mistyped count would never finish planning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,13 @@ class Fold(NamedTuple):
     test: np.ndarray
     adapt: np.ndarray | None = None
     """Trials of the test's session that a method may adapt on. They are never scored."""
+
+
+def require_few_folds(count: int, setting: str) -> None:
+    if count > MOST_FOLDS:
+        raise InputError(
+            f"the split would have {count} folds, but the limit is {MOST_FOLDS}. Lower {setting}."
+        )
 
 
 SPLITS: Registry[Callable[..., list[Fold]]] = Registry("split", "myoguard.study.splits")

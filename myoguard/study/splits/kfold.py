@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.model_selection import RepeatedStratifiedKFold
 
-from myoguard.study.splits.base import SPLITS, Fold, TrialTable
+from myoguard.study.splits.base import SPLITS, Fold, TrialTable, require_few_folds
 from myoguard.study.splits.by_gesture import require_count, trials_by_gesture
 
 
@@ -15,6 +15,7 @@ def kfold(
     require_count("k", k, 2)
     require_count("repeats", repeats, 1)
     rarest = min(map(len, trials_by_gesture(trials, "kfold")))
+    require_few_folds(min(k, rarest) * repeats, "split.repeats")
     splitter = RepeatedStratifiedKFold(
         n_splits=min(k, rarest), n_repeats=repeats, random_state=int(rng.integers(2**32))
     )

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from myoguard.core.errors import InputError
-from myoguard.study.splits.base import SPLITS, Fold, TrialTable
+from myoguard.study.splits.base import SPLITS, Fold, TrialTable, require_few_folds
 
 
 @SPLITS.register("repetitions")
@@ -28,6 +28,7 @@ def by_repetition(
             f"too few repetitions: the split needs at least {size + 1}, but there are only "
             f"{len(numbers)}. Record more, or ingest with {{repetition}} in the --pattern."
         )
+    require_few_folds(min(folds, comb(len(numbers), size)), "split.folds")
     if comb(len(numbers), size) <= folds:
         picks = list(combinations(numbers, size))
     else:
