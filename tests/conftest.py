@@ -127,7 +127,7 @@ def _compute(store, *overrides, study="virtual-sensor", dataset="small", folds=1
     for plan, steps in missing.items():
         for job in jobs_of(plan, steps):
             job.run(builder)
-    run.record.finish(store.files, run.failures)
+    run.finish()
     return [step for steps in missing.values() for step in steps]
 
 

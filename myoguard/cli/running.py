@@ -12,7 +12,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from myoguard.cli.reading import printable
+from myoguard.cli.reading import print_warnings, printable
 from myoguard.core.errors import InputError
 from myoguard.core.text import counted
 from myoguard.flows.command import execute
@@ -23,6 +23,7 @@ from myoguard.flows.services import Services
 from myoguard.report.display import as_text
 from myoguard.report.summary import detection_table, summary_table, wearer_table
 from myoguard.storage.artifacts.schema import DERIVED
+from myoguard.storage.studies.caveats import gesture_caveats
 
 _ESTIMATED_FROM = 0.02
 _LINE_EVERY_S = 60.0
@@ -97,7 +98,7 @@ def _print_summary(run: Run) -> bool:
 
 
 def show_plan(run: Run) -> None:
-    for line in run.remarks + run.reasons() + run.failure_lines():
+    for line in run.remarks + gesture_caveats(run.record) + run.reasons() + run.failure_lines():
         tell(line)
     stages = {step.key: step.stage for steps in run.steps.values() for step in steps}
     wanted = Counter(stages.values())
@@ -127,7 +128,9 @@ def run_and_show(run: Run, services: Services) -> tuple[Counts, bool]:
         tell(remark)
     with _progress(run.name) as update:
         counts = execute(run, services, Watcher(update, tell))
-    return counts, _print_summary(run)
+    scored = _print_summary(run)
+    print_warnings(gesture_caveats(run.record))
+    return counts, scored
 
 
 def exit_if_incomplete(run: Run) -> None:

@@ -68,7 +68,7 @@ def compute(work: Work, cluster: Cluster, watcher: Watcher) -> Counts:
         with settings_for_local_workers() if cluster.is_local else nullcontext():
             failures = dispatch(work.jobs, run.store.url, run.keep, checks, watcher.progress)
         run.failures.update(failures)
-    run.shown = run.record.finish(files, run.failures)
+    run.finish()
     asked = sum(len(job.steps) for job in work.jobs)
     left = sum(map(len, run.missing().values()))
     return Counts(asked - left, len(run.keys()) - asked)

@@ -29,13 +29,14 @@ class Run:
     dataset: str
     study: Study
     keep: str = "all"
+    until: str = "score"
     steps: dict[SubjectPlan, list[PlannedStep]] = field(default_factory=dict)
     """The steps whose artifacts are asked for and kept, by subject."""
     failures: dict[str, BaseException] = field(default_factory=dict)
     """Why a subject could not be planned or computed."""
     remarks: list[str] = field(default_factory=list)
     shown: bool = True
-    """False after a failure for which the store goes on showing the earlier run."""
+    """False if the store goes on showing the earlier run, as this one failed or stopped early."""
 
     @property
     def name(self) -> str:
@@ -82,16 +83,20 @@ class Run:
         earlier = self.record.shown(files)
         if earlier is None:
             return []
-        makes_scores = any(each.stage == "score" for steps in self.steps.values() for each in steps)
-        hidden = hidden_scores(files, earlier, self.record, makes_scores)
-        return reasons(files, earlier, self.to_make) + hidden
+        return reasons(files, earlier, self.to_make) + hidden_scores(files, earlier, self.record)
 
     @cached_property
     def record(self) -> StudyRecord:
         settings = self.study.spelled_out()
         head = {"settings": settings, "digest": self.study.digest(), "remarks": self.remarks}
         subjects = [plan.record() for plan in self.steps]
-        return StudyRecord(settings["name"], self.dataset, head, subjects)
+        early = self.until != "score"
+        return StudyRecord(settings["name"], self.dataset, head, subjects, stops_early=early)
+
+    def finish(self) -> None:
+        """Record in the store how the run went."""
+        causes = {subject: _cause(error) for subject, error in self.failures.items()}
+        self.shown = self.record.finish(self.store.files, causes)
 
     def scores(self) -> pd.DataFrame:
         return score_table(self.store.files, [self.record])
@@ -100,15 +105,17 @@ class Run:
         """One line per cause, naming the subjects that it struck."""
         causes: dict[str, list[str]] = {}
         for subject, error in self.failures.items():
-            plain = isinstance(error, InputError | DamagedStoreError | OSError)
-            cause = str(error) if plain else f"{type(error).__name__}: {error}"
-            causes.setdefault(" ".join([cause, *getattr(error, "__notes__", ())]), []).append(
-                subject
-            )
+            causes.setdefault(_cause(error), []).append(subject)
         return [
             f"{self.name}, subject{'s' * (len(names) > 1)} {', '.join(names)}: {cause}"
             for cause, names in causes.items()
         ]
+
+
+def _cause(error: BaseException) -> str:
+    plain = isinstance(error, InputError | DamagedStoreError | OSError)
+    cause = str(error) if plain else f"{type(error).__name__}: {error}"
+    return " ".join([cause, *getattr(error, "__notes__", ())])
 
 
 def _noise_sources(store: Store, study: Study) -> dict[str, Entry]:
@@ -143,7 +150,7 @@ def plan_run(
     if until in dropped_stages(keep):
         raise InputError(f"--keep {keep} would drop what --until {until} makes. Give only one.")
     checked = load_study(study, overrides)
-    run = Run(Store(store), dataset, checked, keep)
+    run = Run(Store(store), dataset, checked, keep, until)
     entries = [entry for entry in run.store.entries(dataset) if not entry.notes.get("in_progress")]
     by_subject = {
         name: list(group) for name, group in groupby(entries, lambda entry: entry.subject)

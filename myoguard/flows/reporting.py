@@ -5,8 +5,8 @@ from pathlib import Path
 
 from myoguard.flows.planning import Run
 from myoguard.storage.artifacts.keys import digest
+from myoguard.storage.studies.caveats import caveats
 from myoguard.storage.studies.records import find_studies, report_paths
-from myoguard.storage.studies.tables import outdated_subjects, unscored_subjects
 from myoguard.version import __version__
 
 
@@ -15,8 +15,7 @@ def leave_report(run: Run) -> str:
     files, study = run.store.files, run.study.settings.name
     record = find_studies(files, study, run.dataset)[0]
     keys = [step["key"] for _, step in record.steps("score")]
-    warned_of = unscored_subjects(files, record), outdated_subjects(files, record)
-    shown = digest([__version__, record.head, keys, warned_of])
+    shown = digest([__version__, record.head, keys, caveats(files, record)])
     page, stamp = report_paths(study, run.dataset)
     if not (files.exists(page) and files.read_note(stamp) == shown):
         from myoguard.report.writing import write_report

@@ -13,6 +13,7 @@ from myoguard.flows.execution import Counts, Watcher, Work, claimed, compute
 from myoguard.flows.planning import Run, plan_run
 from myoguard.flows.reporting import leave_report
 from myoguard.report.summary import summary_table
+from myoguard.storage.studies.caveats import gesture_caveats
 
 _NAME = "myoguard-study"
 _PLANNED: ContextVar[Callable[[], None]] = ContextVar("planned")
@@ -24,7 +25,7 @@ class IncompleteStudyError(RuntimeError):
 
 def _leave_summary(run: Run, counts: Counts, *, report: bool = False) -> None:
     logger = get_run_logger()
-    for remark in run.remarks:
+    for remark in run.remarks + gesture_caveats(run.record):
         logger.info(remark)
     table = summary_table(run.scores(), run.study.settings.methods)
     if not table.empty:

@@ -11,7 +11,7 @@ from myoguard.report.answer import answer
 from myoguard.report.blocks import Block, Section
 from myoguard.report.results import Results
 from myoguard.report.style import Looks
-from myoguard.storage.studies.tables import outdated_subjects, unscored_subjects
+from myoguard.storage.studies.caveats import caveats
 
 # Each section's title, and the functions that make its blocks. A function yields nothing when the
 # study lacks what it needs.
@@ -92,14 +92,7 @@ def chapter(results: Results, report_looks: Looks) -> Chapter:
     warnings = [f"{origin}: these results do not describe real recordings."] if origin else []
     if results.settings["score"]["with_clean"] and not results.faulty.empty:
         warnings.append("Each score under faults also counts the clean copies of its test windows.")
-    if unscored := unscored_subjects(results.files, results.record):
-        warnings.append(
-            f"The study is incomplete. These subjects lack scores: {', '.join(unscored)}."
-        )
-    if outdated := outdated_subjects(results.files, results.record):
-        warnings.append(
-            f"These subjects' recordings have changed since the study ran: {', '.join(outdated)}."
-        )
+    warnings += caveats(results.files, results.record)
     scenarios = max(len(each["scenarios"]) for each in results.subjects) - 1
     counts = {
         "subject": len(results.subjects),

@@ -105,6 +105,8 @@ class SubjectPlan:
             self.remarks.append(
                 "score.wearer names none of the study's faults, so it has clean signal alone."
             )
+        self._usable = np.ones(len(subject.start), bool)
+        """(trial,) whether each is as long as every method's window."""
         planned: dict[tuple[Any, ...], PlannedStep] = {}
         for name, method in study.methods.items():
             self._check_windows(name, method)
@@ -136,6 +138,7 @@ class SubjectPlan:
         preprocessor = self._signals.preprocess(method.preprocess, None).preprocessor
         self.remarks += preprocessor.remarks
         usable = subject.end - subject.start >= preprocessor.width
+        self._usable &= usable
         for number, fold in enumerate(self.folds):
             if len(set(subject.gesture[fold.train & usable])) < 2 or not (fold.test & usable).any():
                 raise InputError(
@@ -198,6 +201,18 @@ class SubjectPlan:
                 needed.update([each.key, *(read.key for read in each.step.inputs)])
         return [each for each in self.steps if each.key in needed]
 
+    def _missed(self, fold: Fold) -> dict[str, list[str]]:
+        """The gestures that a fold does not `test`, and the tested ones it does not `train`."""
+        subject, scoring = self.subject, self.study.settings.score
+        shortest_ms = scoring.settle_ms if scoring.every_ms else 0
+        settled = 1000 * (subject.end - subject.start) >= shortest_ms * subject.rate_hz
+        trained, tested = (
+            np.isin(np.arange(len(subject.labels)), subject.gesture[trials & self._usable])
+            for trials in (fold.train, fold.test & settled)
+        )
+        names = subject.labels.astype(str)
+        return {"test": names[~tested].tolist(), "train": names[tested & ~trained].tolist()}
+
     def record(self) -> dict[str, Any]:
         """What the store keeps so that these artifacts can be found by label."""
         subject = self.subject
@@ -208,6 +223,8 @@ class SubjectPlan:
             "rate_hz": subject.rate_hz,
             "channels": subject.channels,
             "sessions": subject.sessions,
+            "gestures": subject.labels.astype(str).tolist(),
+            "missed": {str(number): self._missed(fold) for number, fold in enumerate(self.folds)},
             "recordings": subject.keys,
             "fingerprint": digest([entry.fingerprint for entry in subject.entries]),
             "scenarios": [

@@ -39,27 +39,29 @@ def reasons(
     ]
 
 
-def hidden_scores(
-    files: Files, earlier: StudyRecord, new: StudyRecord, makes_scores: bool
-) -> list[str]:
-    """A line if `new` replaces `earlier` without scoring all its subjects, folds and methods."""
+def hidden_scores(files: Files, earlier: StudyRecord, new: StudyRecord) -> list[str]:
+    """A line if `new` has other settings, and will not score all that `earlier` has scored."""
     if earlier.folder == new.folder:
         return []
     held = published_keys(files, "score")
     before = [(subject, step) for subject, step in earlier.steps("score") if step["key"] in held]
+    if before and new.stops_early:
+        return [
+            "This run stops before its scores, so the store goes on showing the earlier one, which "
+            "has other settings or code. To look at this one's artifacts, add --set name=NEW."
+        ]
     old, kept = _scored(before), _scored(list(new.steps("score")))
     lost = [
         f"{noun} {', '.join(names)}"
         for noun in old
         if (names := [name for name in old[noun] if name not in kept[noun]])
     ]
-    if not before or (makes_scores and not lost):
+    if not lost:
         return []
-    what = "; ".join(lost) if makes_scores else "any of its scores"
     return [
         "This run has other settings or code than the earlier one, and replaces it. The store "
-        f"will no longer show {what}, and `store gc` would remove that. To keep both, add "
-        "--set name=NEW."
+        f"will no longer show {'; '.join(lost)}, and `store gc` would remove that. To keep both, "
+        "add --set name=NEW."
     ]
 
 

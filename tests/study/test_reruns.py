@@ -69,7 +69,7 @@ def test_new_settings_are_shown_unless_a_subject_would_lose_its_scores(
 ):
     compute(small_store, *PLAIN, subjects=["1"])
     record = planned(small_store, "vote=3").record
-    assert record.finish(small_store.files, failed) == shown
+    assert record.finish(small_store.files, dict.fromkeys(failed, "no good")) == shown
     assert (record.shown(small_store.files).folder == record.folder) == shown
 
 
@@ -121,8 +121,24 @@ def test_a_run_says_which_scores_it_will_hide(small_store, compute):
     assert "no longer show" not in " ".join(planned(small_store, "vote=3", folds=2).reasons())
     said = planned(small_store, "vote=3", subjects=["1"]).reasons()[-1]
     assert "no longer show subject 2; fold 1," in said
-    said = planned(small_store, "vote=3", until="features").reasons()[-1]
-    assert "no longer show any of its scores" in said
+
+
+@pytest.mark.parametrize("changed", ["a setting", "the recordings"])
+def test_a_run_that_stops_early_replaces_no_finished_one(
+    small_store, compute, cli, store_of, small_subject, changed
+):
+    compute(small_store, *PLAIN)
+    before, other = small_store.scores(), []
+    if changed == "a setting":
+        other = ["preprocess.window_ms=100"]
+        assert "goes on showing" in planned(small_store, *other, until="features").reasons()[-1]
+    else:
+        store_of(small_store.url, [replace(small_subject("2", seed=1), session="2")])
+    assert compute(small_store, *PLAIN, *other, until="features")
+    assert "0 removed" in cli("store", "gc", "--store", small_store.url).out
+    pd.testing.assert_frame_equal(small_store.scores(), before)
+    assert {step.stage for step in compute(small_store, *PLAIN, *other)} == {"classify", "score"}
+    assert not small_store.scores().equals(before)
 
 
 def test_scores_of_recordings_that_have_changed_come_with_a_warning(
@@ -131,4 +147,4 @@ def test_scores_of_recordings_that_have_changed_come_with_a_warning(
     compute(small_store, *PLAIN)
     assert not cli("scores", "--store", small_store.url).err
     store_of(small_store.url, [replace(small_subject("2", seed=1), session="2")])
-    assert "subjects ['2'] have changed" in cli("scores", "--store", small_store.url).err
+    assert "changed since the study ran: 2." in cli("scores", "--store", small_store.url).err

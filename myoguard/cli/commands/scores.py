@@ -14,28 +14,17 @@ def scores(
     dataset: Annotated[str | None, typer.Option(metavar="NAME", help="Only this data set.")] = None,
 ) -> None:
     """Print the scores as CSV, a row per metric."""
+    from myoguard.cli.caveats import warn_of_caveats
     from myoguard.report.display import as_csv
     from myoguard.storage.store import open_store
     from myoguard.storage.studies.records import find_studies
-    from myoguard.storage.studies.tables import outdated_subjects, score_table, unscored_subjects
+    from myoguard.storage.studies.tables import score_table
 
     files = open_store(store).files
     records = find_studies(files, study, dataset)
     if not records:
         print("This store has no study yet: `myoguard run` makes one.", file=sys.stderr)
-    for record in records:
-        if lacking := unscored_subjects(files, record):
-            print(
-                f"warning: {record.name!r} on {record.dataset!r} is incomplete for subjects "
-                f"{lacking}. Run it again to finish it.",
-                file=sys.stderr,
-            )
-        if outdated := outdated_subjects(files, record):
-            print(
-                f"warning: the recordings of subjects {outdated} have changed since "
-                f"{record.name!r} ran on {record.dataset!r}. Run it again.",
-                file=sys.stderr,
-            )
+    warn_of_caveats(files, records)
     sys.stdout.write(as_csv(score_table(files, records)))
 
 

@@ -27,18 +27,22 @@ def stats(
     """Compare a study's methods: intervals, ranks, paired tests and ANOVA."""
     import pandas as pd
 
+    from myoguard.cli.caveats import warn_of_caveats
     from myoguard.cli.reading import printable
     from myoguard.report.display import TITLES, as_csv, as_text, title_of
     from myoguard.report.statistics.comparison import compare
     from myoguard.storage.store import Store
+    from myoguard.storage.studies.records import find_studies
 
     if csv is not None and csv not in TITLES:
         raise unknown("table", csv, TITLES)
-    scores = Store(store).scores(study, dataset)
+    opened = Store(store)
+    scores = opened.scores(study, dataset)
     if scores.empty:
         raise InputError(
             f"{store} holds no such scores yet. Run a study to its end: `myoguard run`."
         )
+    warn_of_caveats(opened.files, find_studies(opened.files, study, dataset))
     studies = dict(list(scores.groupby(["study", "dataset"])))
     comparisons = {key: compare(rows, metric, clean=clean) for key, rows in studies.items()}
     if csv is not None:

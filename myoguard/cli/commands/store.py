@@ -82,8 +82,8 @@ def _list_datasets(everything: "list[Entry]") -> None:
 
 
 def _list_studies(files: "Files") -> None:
+    from myoguard.storage.studies.caveats import is_complete
     from myoguard.storage.studies.records import find_studies
-    from myoguard.storage.studies.tables import is_complete
 
     rows: list[list[object]] = [
         [
@@ -91,10 +91,11 @@ def _list_studies(files: "Files") -> None:
             s.dataset,
             len(s.subjects),
             "complete" if is_complete(files, s) else "incomplete",
+            f"failed: {', '.join(s.failures)}" if s.failures else "",
         ]
         for s in find_studies(files)
     ]
-    _print_table(["study", "data set", "subjects", "state"], rows)
+    _print_table(["study", "data set", "subjects", "state", ""], rows)
 
 
 def verify(store: StoreOption) -> None:

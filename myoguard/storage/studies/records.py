@@ -2,11 +2,12 @@
 
 A study's head names the settings whose results are shown. Each subject that was run with those
 settings has a record, so runs over different subjects and folds add up and other settings never mix
-in. A run changes what is shown only when it ends, and never hides a score by failing.
+in. A run changes what is shown only when it ends, and never hides a score by failing or stopping
+early.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from myoguard.core.errors import InputError, unknown
@@ -40,6 +41,10 @@ class StudyRecord:
     """`settings`, their `digest`, and `remarks`."""
     subjects: Sequence[Mapping[str, Any]]
     """Each with `subject`, `group`, `simulated`, `fingerprint`, `scenarios` and `steps`."""
+    failures: Mapping[str, str] = field(default_factory=dict)
+    """Of a stored study: the cause for each subject whose latest run failed."""
+    stops_early: bool = False
+    """Of a run: it was asked to stop before the scores."""
 
     def steps(
         self, stage: str | None = None
@@ -75,26 +80,31 @@ class StudyRecord:
         if not files.exists(f"{self.home}/{_HEAD}"):
             self._save(files, self.subjects)
 
-    def finish(self, files: Files, failed: Collection[str]) -> bool:
-        """Show this run's results, unless that would hide the scores of a subject who `failed`.
+    def finish(self, files: Files, failures: Mapping[str, str]) -> bool:
+        """Show this run's results, unless that would hide scores and give none in their place.
 
-        Returns whether they are shown.
+        `failures` holds the cause for each subject that failed. Returns whether they are shown.
         """
         earlier = self.shown(files)
-        at_stake = set(failed) & _scored_subjects(files, earlier) if earlier else set()
+        scored = _scored_subjects(files, earlier) if earlier else set()
+        at_stake = scored if self.stops_early else scored & failures.keys()
         if earlier and earlier.folder != self.folder:
-            nothing_done = all(subject["subject"] in failed for subject in self.subjects)
+            nothing_done = all(subject["subject"] in failures for subject in self.subjects)
             if at_stake or nothing_done:
                 return False
-        self._save(files, [each for each in self.subjects if each["subject"] not in at_stake])
-        if not failed:
+        subjects = {each["subject"]: each for each in self.subjects}
+        for name, cause in failures.items():
+            unplanned = {"subject": name, "recordings": [], "steps": []}
+            subjects[name] = {**subjects.get(name, unplanned), "failure": cause}
+        self._save(files, [each for name, each in subjects.items() if name not in at_stake])
+        if not failures and not at_stake:
             files.remove(f"{self.home}/{_UNFINISHED}")
         return True
 
     def _save(self, files: Files, subjects: Iterable[Mapping[str, Any]]) -> None:
         for subject in subjects:
             path = f"{self.folder}/{slug(subject['subject'])}.json"
-            earlier = files.read_json(path) if files.exists(path) else None
+            earlier = files.read_json(path) if subject["steps"] and files.exists(path) else None
             files.publish(path, _with_earlier_folds(canonical(subject), earlier), replace=True)
         head = {
             **self.head,
@@ -114,7 +124,8 @@ def _with_earlier_folds(subject: dict[str, Any], earlier: dict[str, Any] | None)
     further = [step for step in earlier["steps"] if step.get("fold") not in folds]
     if {step["key"] for step in shared} != {step["key"] for step in subject["steps"]}:
         return subject
-    return {**subject, "steps": subject["steps"] + further}
+    missed = {**earlier.get("missed", {}), **subject.get("missed", {})}
+    return {**subject, "steps": subject["steps"] + further, "missed": missed}
 
 
 def _scored_subjects(files: Files, record: StudyRecord) -> set[str]:
@@ -125,7 +136,12 @@ def _scored_subjects(files: Files, record: StudyRecord) -> set[str]:
 def _record(files: Files, head: Mapping[str, Any], paths: Sequence[str]) -> StudyRecord:
     bare = StudyRecord(head["study"], head["dataset"], head, [])
     subjects = [files.read_json(path) for path in paths if path.startswith(f"{bare.folder}/")]
-    return replace(bare, subjects=sorted(subjects, key=lambda each: natural(each["subject"])))
+    subjects.sort(key=lambda each: natural(each["subject"]))
+    return replace(
+        bare,
+        subjects=[each for each in subjects if each["steps"]],
+        failures={each["subject"]: each["failure"] for each in subjects if "failure" in each},
+    )
 
 
 def homes(files: Files, dataset: str | None = None, study: str | None = None) -> list[str]:

@@ -13,7 +13,6 @@ from myoguard.storage.artifacts.artifact import Artifact, load, published_keys
 from myoguard.storage.artifacts.receipts import RECEIPT
 from myoguard.storage.artifacts.schema import DERIVED
 from myoguard.storage.backend.files import Files
-from myoguard.storage.recordings import catalogue
 from myoguard.storage.studies.records import StudyRecord
 
 SCORE_LABELS = [
@@ -56,40 +55,6 @@ def _finished(
                     "subject": subject["subject"],
                 }
                 yield labels, subject, step, load(files, kind, step["key"])
-
-
-def unscored_subjects(files: Files, record: StudyRecord) -> list[str]:
-    """The subjects for which some score has not been computed."""
-    keys = published_keys(files, "score")
-    missing = (
-        subject["subject"] for subject, step in record.steps("score") if step["key"] not in keys
-    )
-    return list(dict.fromkeys(missing))
-
-
-def outdated_subjects(files: Files, record: StudyRecord) -> list[str]:
-    """The subjects whose recordings have changed since the study ran on them."""
-    settings, now = record.head["settings"], defaultdict(list)
-    for entry in catalogue.find(files, record.dataset, None, lambda damaged: None):
-        if entry.trials and not entry.notes.get("in_progress"):
-            now[entry.subject].append(entry)
-    names_its_sessions = settings.get("sessions") or settings["split"].get("test")
-
-    def changed(subject: Mapping[str, Any]) -> bool:
-        keys = {
-            entry.key
-            for entry in now[subject["subject"]]
-            if not names_its_sessions or entry.session in subject.get("sessions", [entry.session])
-        }
-        return keys != set(subject["recordings"])
-
-    return [subject["subject"] for subject in record.subjects if changed(subject)]
-
-
-def is_complete(files: Files, record: StudyRecord) -> bool:
-    stages = {step["stage"] for _, step in record.steps()}
-    held = set().union(*(published_keys(files, stage) for stage in (*stages, RECEIPT)))
-    return all(step["key"] in held for _, step in record.steps())
 
 
 def _sorted(table: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
