@@ -8,7 +8,6 @@ of guard_everyday.py and guard_faults.py. Features are computed once for all row
 
 import sys
 from collections.abc import Iterator
-from copy import copy
 from functools import partial
 
 import guard_everyday as everyday
@@ -21,12 +20,18 @@ from guard_other_signals import ninapro
 from guard_recordings import Labelled, balanced
 from result_files import save
 
+from myoguard.core.decisions import Recognition
+from myoguard.core.envelope import looks_like_envelope
 from myoguard.decoder import inputs
 from myoguard.guard.classifier import GuardClassifier
 from myoguard.guard.detector import GuardDetector
-from myoguard.guard.parameters import DEFAULTS, Parameters
+from myoguard.guard.parameters import ClassifierParameters, DetectorParameters
+from myoguard.guard.run.features import amplitudes
 from myoguard.methods.calibration import calibrate
 from myoguard.methods.catalog import method_named
+from myoguard.stages.control.command import Commander
+from myoguard.stages.control.effort import Efforts
+from myoguard.stages.control.latch import Latch
 from myoguard.stages.features.base import method_features
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 
@@ -47,18 +52,20 @@ DETECTOR_RULES: dict[str, dict[str, object]] = {
 CLASSIFIER_RULES: dict[str, dict[str, object]] = {
     "the whitening W": {"metric_shrinkage": 1000},
     "smoothed centres": {"centre_ms": 0},
-    "the four trusted shares": {"trusted_shares": (1.0,)},
     "the forward filter": {"switch_ms": 1},
     "the mean window": {"hold_ms": 0},
-    "the window bar": {"window_bar": 0},
-    "the held bar": {"held_bar": 0},
-    "the lead bar": {"lead_bar": 0},
-    "the rise after a change": {"confirm_ms": 1},
-    "the effort bar": {"effort_bar": 0},
+}
+LATCH_RULES: dict[str, dict[str, object]] = {
     "min_confidence": {"min_confidence": 0},
+    "lead": {"lead": 0},
+    "likeness": {"likeness": 0},
+    "confirm_ms": {"confirm_ms": 0},
+    "effort": {"effort": 0},
+    "margin": {"margin": NEVER},
+    "kept_likeness": {"kept_likeness": 0},
+    "credit_ms": {"credit_ms": 0},
 }
 CAUTIONS = {"0": 0, "0.8": 0.8, "1, the default": 1, "1.2": 1.2}
-NEEDS_NO_FIT = ("_limit", "_weight", "_leeway", "_bar", "hysteresis", "switch_ms", "confirm_ms")
 
 
 def accuracy(truth: Labelled, decided: Decided) -> dict[str, float]:
@@ -108,50 +115,53 @@ class Prepared:
 
     def __init__(self, task: Task) -> None:
         method = method_named("guard")
-        windows = Preprocessor(method.preprocess, task.rate)
         samples, gestures = zip(*task.calibration, strict=True)
         self.labels, codes = np.unique(gestures, return_inverse=True)
         raw, turns = inputs.as_trials(samples, None), inputs.counted_repetitions(gestures)
-        self.data = calibrate(raw, codes, turns, windows, method.features, None, 0)
+        windows = Preprocessor(method.preprocess, task.rate, looks_like_envelope(raw))
+        self.data = calibrate(raw, codes, turns, 0, windows, method.features, None, 0)
+        self.efforts = Efforts.fit(self.data.amplitudes, self.data.gestures, 0)
         self.probes = []
         for probe in task.probes:
             start = windows.window_starts(len(probe.signal))
             signal, end = np.ascontiguousarray(probe.signal.T), start + windows.width
             features = method_features(method.features, signal, start, end, task.rate)
             self.probes.append((probe, features, end))
-        self.detector = GuardDetector().fit(self.data)
-        self.classifier = self.fit_classifier(DEFAULTS)
-        self.faults = self.detect(self.detector)
+        self.faults, self.classifier = self.detect({}), self.fit_classifier({})
+        self.seen = self.recognise(self.classifier, self.faults)
 
-    def fit_classifier(self, parameters: Parameters) -> GuardClassifier:
-        features = self.data.features
-        classifier = GuardClassifier(features.shape[1], "guard", parameters=parameters)
-        flat = features.reshape(len(features), -1)
-        return classifier.fit(flat, self.data.gestures, self.data.repetitions)
-
-    def detect(self, detector: GuardDetector) -> list[np.ndarray]:
+    def detect(self, changes: dict[str, object]) -> list[np.ndarray]:
+        detector = GuardDetector(DetectorParameters.model_validate(changes)).fit(self.data)
         return [detector.start()(each, end == end[0]).fault for _, each, end in self.probes]
 
+    def fit_classifier(self, changes: dict[str, object]) -> GuardClassifier:
+        data, parameters = self.data, ClassifierParameters.model_validate(changes)
+        classifier = GuardClassifier(data.features.shape[1], "guard", parameters=parameters)
+        flat = data.features.reshape(len(data.features), -1)
+        return classifier.fit(flat, data.gestures, data.repetitions, 0, data.rectified)
+
+    def recognise(self, classifier: GuardClassifier, faults: list[np.ndarray]) -> list[Recognition]:
+        return [
+            classifier.recogniser()(features.reshape(len(end), -1), 1 - fault, end == end[0], None)
+            for (_, features, end), fault in zip(self.probes, faults, strict=True)
+        ]
+
     def scores(self, part: str, changes: dict[str, object]) -> dict[str, float]:
-        numbers = {name: changes[name] for name in changes.keys() & Parameters.model_fields.keys()}
-        settings = {name: changes[name] for name in changes.keys() - numbers.keys()}
-        parameters = Parameters.model_validate(numbers)
-        refit = not all(name.endswith(NEEDS_NO_FIT) for name in numbers)
-        faults, classifier = self.faults, self.classifier
+        """Every probe's measures, with these changes to the detector, classifier or latch."""
+        faults, seen, latch = self.faults, self.seen, Latch()
         if part == "detector":
-            detector = copy(self.detector)
-            detector.parameters = parameters
-            faults = self.detect(detector.fit(self.data) if refit else detector)
+            faults = self.detect(changes)
+            seen = self.recognise(self.classifier, faults)
+        elif changes.keys() & ClassifierParameters.model_fields.keys():
+            seen = self.recognise(self.fit_classifier(changes), faults)
         else:
-            classifier = self.fit_classifier(parameters) if refit else copy(classifier)
-            classifier.set_params(**settings).parameters_ = parameters
+            latch = Latch(**changes)
         found = {}
-        for (probe, features, end), fault in zip(self.probes, faults, strict=True):
-            decided = {"end": end, "fault": fault}
-            if probe.score is not alarms:
-                flat = features.reshape(len(end), -1)
-                decisions = classifier.start()(flat, 1 - fault, end == end[0], None)
-                decided |= decisions._replace(gesture=self.labels[decisions.gesture])._asdict()
+        for (probe, features, end), fault, own in zip(self.probes, faults, seen, strict=True):
+            command = Commander(latch, self.efforts, self.data.preprocessor.step_ms)
+            sizes = amplitudes(features, self.data.rectified)
+            decided = command(own, sizes, fault <= 0.5, end == end[0])._asdict()
+            decided |= {"end": end, "fault": fault, "gesture": self.labels[decided["gesture"]]}
             found |= {
                 f"{name} ({probe.name})": value for name, value in probe.score(decided).items()
             }
@@ -178,7 +188,10 @@ def main() -> None:
     cautions = {label: {"caution": value} for label, value in CAUTIONS.items()}
     tables = {
         "detector": {"without": {"nothing": {}, **DETECTOR_RULES}},
-        "classifier": {"without": {"nothing": {}, **CLASSIFIER_RULES}, "caution": cautions},
+        "classifier": {
+            "without": {"nothing": {}, **CLASSIFIER_RULES, **LATCH_RULES},
+            "caution": cautions,
+        },
     }
     for part in sys.argv[1:] or tables:
         rows = pd.DataFrame(

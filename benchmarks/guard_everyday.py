@@ -1,10 +1,8 @@
-"""What a wearer feels, on real recordings: delay, wrong moves, stray moves and intensity.
+"""What a wearer feels, on real recordings: holds, delays, unintended moves and intensity.
 
 A move is an accepted gesture other than rest. A gesture has started at the first of two moves in
 a row, and stopped at the first of two decisions in a row that are not that move. Delays count from
 the middle of the change; each person gives a median, and the tables hold the means of those.
-
-The settings were chosen on the first half of the people of each data set.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -17,6 +15,9 @@ import numpy as np
 import pandas as pd
 from guard_recordings import Labelled, Trial, balanced, fitted
 from result_files import save
+
+from myoguard.core.decisions import Decisions
+from myoguard.stages.score.wearer import hold_metrics
 
 PIECE_S, FADE_S, SETTLE_S, NEVER_S = 1.5, 0.1, 0.5, 1.0
 MYO_RATE = 200
@@ -113,6 +114,31 @@ def taught(truth: Labelled, rate: int, decided: Decided) -> dict[str, float]:
     return {"Taught moves": balanced(done[counted], gestures[counted])}
 
 
+def holding(truth: Labelled, rate: int, decided: Decided) -> dict[str, float]:
+    """A study's measures of holds, and how `speed` and `intensity` behave in them."""
+    end, edges = decided["end"], truth.edges()
+    trial = np.searchsorted(edges, end) - 1
+    gestures, held_ms = truth.gestures[end - 1], 1000 * (end - edges[trial]) / rate
+    decisions = Decisions(decided["gesture"], decided["confidence"], decided["accepted"])
+    found = hold_metrics(decisions, gestures, trial, held_ms, 0)
+    moves = pd.DataFrame({name: decided[name] for name in ("speed", "intensity")})
+    moves = moves.assign(trial=trial, ms=held_ms)[decided["accepted"] & (gestures != 0)]
+    moves = moves[(decided["gesture"] == gestures)[moves.index]]
+    steady = moves[moves.ms >= 1000 * SETTLE_S].groupby("trial")
+    wavering = 100 * (steady.std() / steady.mean()).median()
+    halfway = moves[moves.speed >= moves.trial.map(steady.speed.median()) / 2]
+    rise_ms = halfway.groupby("trial").ms.min() - moves.groupby("trial").ms.min()
+    return {
+        "Moving": 100 * found["moving"],
+        "Wrong": 100 * found["wrong_in_holds"],
+        "Drops a minute": found["drops_a_minute"],
+        "Dead holds": 100 * found["dead_holds"],
+        "Variation of speed": wavering.speed,
+        "Variation of intensity": wavering.intensity,
+        "Speed at half, ms": rise_ms.quantile(0.9),
+    }
+
+
 def sureness(truth: Labelled, rate: int, decided: Decided) -> dict[str, float]:
     right = decided["gesture"] == truth.gestures[decided["end"] - 1]
     excess = (decided["confidence"] - right)[settled(truth, rate, decided["end"])]
@@ -137,7 +163,11 @@ def three_dc_tasks(participant: int, pieces: int = 80) -> Iterator[Task]:
     whole, rate = spliced(test, 1000, participant, pieces), 1000
     rms = np.concatenate([trial.samples for trial in train]).std(axis=0)
     score = partial(reaction, whole, rate)
+    holds = joined([Labelled(x, np.full(len(x), g)) for x, g in test[: 3 * len(test) // 4]])
+    held = partial(holding, holds, rate)
     probes = [
+        Probe("3DC", holds.samples, held),
+        Probe("3DC, 3 faulty", with_noise(holds.samples, rms, 3, 7 * rate), held),
         Probe("3DC", whole.samples, score),
         Probe("3DC, 3 faulty", with_noise(whole.samples, rms, 3, 15 * rate), score),
         Probe(
@@ -173,7 +203,7 @@ def myo_tasks(participant: int) -> Iterator[Task]:
 
 
 def rows_of(task: Task) -> Iterator[dict[str, object]]:
-    for name in ("guard", "htd-lda"):
+    for name in ("guard", "htd-lda", "htd-lda-reject"):
         decoder = fitted(task.calibration, task.rate, name)
         for probe in task.probes:
             for measure, value in probe.score(decoder.stream().push(probe.signal)).items():

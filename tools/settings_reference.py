@@ -11,10 +11,11 @@ from pydantic import BaseModel
 from myoguard.core.registry import Registry
 from myoguard.core.settings import Features, Method, Preprocess
 from myoguard.guard.adaptation_parameters import AdaptationParameters
-from myoguard.guard.parameters import Parameters
+from myoguard.guard.parameters import ClassifierParameters, DetectorParameters
 from myoguard.methods.catalog import definitions, method_named
 from myoguard.stages.classify.base import CLASSIFIERS
 from myoguard.stages.contaminate.base import CONTAMINANTS
+from myoguard.stages.control.base import CONTROLLERS
 from myoguard.stages.detect.base import DETECTORS
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS
 from myoguard.study.settings import (
@@ -36,8 +37,9 @@ TABLES: dict[str, type[BaseModel]] = {
     "`[method.NAME]`": Method,
     "`[preprocess]`": Preprocess,
     "`[features]`": Features,
-    "guard's `parameters`": Parameters,
-    "guard's `adaptation`": AdaptationParameters,
+    "guard's `detector.parameters`": DetectorParameters,
+    "guard's `classifier.parameters`": ClassifierParameters,
+    "guard's `classifier.adaptation`": AdaptationParameters,
 }
 PARTS: dict[str, Registry[Any]] = {
     "Contaminants": CONTAMINANTS,
@@ -45,6 +47,7 @@ PARTS: dict[str, Registry[Any]] = {
     "Detectors": DETECTORS,
     "Reconstructions": RECONSTRUCTORS,
     "Classifiers": CLASSIFIERS,
+    "Controllers": CONTROLLERS,
 }
 FILLED_IN = {"n_channels", "electrodes", "step_ms", "random_state"}
 

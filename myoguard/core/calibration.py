@@ -20,6 +20,8 @@ class Preprocessing(Protocol):
     """Samples in a window; 0 where each trial is one window."""
     step: int
     """Samples from one window to the next."""
+    step_ms: float
+    """The same in time."""
 
     def start(self) -> Callable[[np.ndarray], np.ndarray]:
         """A fresh causal filter for (channel, sample) blocks."""
@@ -37,14 +39,23 @@ class Calibration:
     """(window, channel, feature); NaN where a window holds a gap."""
     evidence: np.ndarray
     """(window, channel, feature): what the detector reads."""
+    amplitudes: np.ndarray
+    """(window, channel): from which an effort is measured."""
     gestures: np.ndarray
     """(window,) codes from 0."""
     trials: np.ndarray
     """(window,) index into `raw`; validation must keep a trial's windows together."""
     repetitions: np.ndarray
     """(window,) the repetition of each window's trial."""
+    rest: int | None
+    """The code of the gesture that is rest."""
     preprocessor: Preprocessing
     feature_settings: Features
     seed: int
     whole: np.ndarray | None = None
     """All of the subject's filtered signal, only for a stage set to `fit_on = "recording"`."""
+
+    @property
+    def rectified(self) -> bool:
+        """Whether the features describe magnitudes, so that a window's mean is its amplitude."""
+        return self.preprocessor.envelope or self.feature_settings.rectify

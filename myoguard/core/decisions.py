@@ -1,15 +1,39 @@
-"""A decision's fields, declared once.
+"""What a classifier recognises, and a decision's fields, declared once.
 
 The decoder's results, the commands' output, the journal and the store's schema all follow from the
 declarations here.
 """
 
-from typing import Annotated, NamedTuple, Protocol, get_type_hints
+from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 LABEL = "label"
 """Stands for the dtype of the user's gestures: int64 if they are all integers, else text."""
+
+
+class Reason(IntEnum):
+    """Why a decision is not accepted."""
+
+    NONE = 0
+    UNSURE = 1
+    """The classifier is not confident enough."""
+    UNLIKE = 2
+    """The movement does not resemble the gesture's calibration."""
+    WEAK = 3
+    """The effort is too low."""
+    FAULTS = 4
+    """Too few channels are trusted."""
+    UNFAMILIAR = 5
+    """The band has moved."""
+    LOST = 6
+    """A live source has stopped sending."""
+
+
+REASON_WORDS = np.array([each.name.lower() if each else "" for each in Reason])
+"""The field `reason`, by the number of a `Reason`."""
 
 
 class Field(NamedTuple):
@@ -26,41 +50,62 @@ class Field(NamedTuple):
         return ("window", "channel") if self.per_channel else ("window",)
 
 
-class Decisions(NamedTuple):
-    """What a classifier decides, as (window,) arrays. Its gestures are codes from 0."""
-
-    gesture: Annotated[np.ndarray, Field(LABEL, "best guess, after the vote")]
-    confidence: Annotated[np.ndarray, Field("float32", "from 0 to 1", decimals=6)]
-    accepted: Annotated[np.ndarray, Field("bool", "whether to act on the decision")]
-    assigned: np.ndarray | None = None
-    """(window, class) bool in the order of `classes_`, if a window can get none or several.
-
-    Only a study scores it, so it is no `Field`.
-    """
-    unfamiliar: np.ndarray | None = None
-    """`UNFAMILIAR`, from a classifier that can tell. It accepts no such window."""
-
-
-CLASSIFIER_FIELDS: dict[str, Field] = {
-    name: hint.__metadata__[0]
-    for name, hint in get_type_hints(Decisions, include_extras=True).items()
-    if hasattr(hint, "__metadata__")
-}
-END = Field("int64", "index after the window's last sample")
-FAULT = Field("float32", "from 0 to 1; distrusted above 0.5", per_channel=True, decimals=4)
-INTENSITY = Field("float32", "0 at rest, 1 at the calibrated effort", decimals=4)
-UNFAMILIAR = Field("bool", "the signal as a whole has stopped resembling the calibration")
 FIELDS: dict[str, Field] = {
-    "end": END,
-    **CLASSIFIER_FIELDS,
-    "fault": FAULT,
-    "intensity": INTENSITY,
-    "unfamiliar": UNFAMILIAR,
+    "end": Field("int64", "index after the window's last sample"),
+    "gesture": Field(LABEL, "best guess, after the vote"),
+    "confidence": Field("float32", "from 0 to 1", decimals=6),
+    "accepted": Field("bool", "whether to act on the decision"),
+    "fault": Field("float32", "from 0 to 1; distrusted above 0.5", per_channel=True, decimals=4),
+    "intensity": Field("float32", "0 at rest, 1 at the calibrated effort", decimals=4),
+    "unfamiliar": Field("bool", "the signal as a whole has stopped resembling the calibration"),
+    "speed": Field("float32", "from 0 to 1, for a motor; 0 unless the hand moves", decimals=4),
+    "reason": Field("str", "why the decision is not accepted; empty if it is"),
 }
 """What a decoder says about each window, in the order of the columns that `predict` prints.
 
 A new field goes last, so that no column moves.
 """
+
+
+class Decisions(NamedTuple):
+    """Decisions as (window,) arrays, named as in `FIELDS`. Gestures are codes from 0.
+
+    The control stage fills in every field of `FIELDS`. A classifier's own `Decide` need give only
+    the first three, and its `accepted` is evidence for that stage.
+    """
+
+    gesture: np.ndarray
+    confidence: np.ndarray
+    accepted: np.ndarray
+    assigned: np.ndarray | None = None
+    """(window, class) bool in the order of `classes_`, if a window can get none or several."""
+    unfamiliar: np.ndarray | None = None
+    intensity: np.ndarray | None = None
+    speed: np.ndarray | None = None
+    reason: np.ndarray | None = None
+
+
+DECIDED = tuple(name for name in FIELDS if name in Decisions._fields)
+"""The fields that the control stage gives."""
+
+
+class Recognition(NamedTuple):
+    """What the signal looks like to a classifier, window by window. It says nothing of acting."""
+
+    gesture: np.ndarray
+    """(window,): the best guess, as a code from 0."""
+    confidence: np.ndarray
+    """(window,): from 0 to 1."""
+    rejected: np.ndarray | None = None
+    """(window,) bool, from a classifier that may find no gesture fitting."""
+    assigned: np.ndarray | None = None
+    """As in `Decisions`."""
+    unfamiliar: np.ndarray | None = None
+    """(window,) bool, from a classifier that can tell."""
+    scores: np.ndarray | None = None
+    """(window, gesture): about 1 if the window is like that gesture's calibration, 0 if unlike."""
+    held_scores: np.ndarray | None = None
+    """(window, gesture): the same for all the windows since the gesture began."""
 
 
 class Decide(Protocol):
@@ -75,3 +120,7 @@ class Decide(Protocol):
         unless the classifier has `needs_truth` set; it is then each window's code (-1 for none),
         to be read only after that window's decision is made.
         """
+
+
+Recognise = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None], Recognition]
+"""A fitted classifier at work, with the arguments of a `Decide`."""

@@ -31,7 +31,7 @@ def _is_one_sided(samples: np.ndarray) -> bool:
     - it rests near zero if -0.05 high <= low < 0.5 high;
     - it leans upwards if high - middle > 1.5 (middle - low), as a muscle that mostly rests does;
     - it has a floor if a quarter of its samples lie below low + 0.1 (high - low);
-    - it is rougher if its steps are on average twice as large in its highest third as in its
+    - it is rougher if its steps are on average twice as large in its highest tenth as in its
       lowest, as those of a muscle that is mostly at work are.
     """
     stride = 1 + len(samples) // _MOST_SAMPLES
@@ -42,5 +42,5 @@ def _is_one_sided(samples: np.ndarray) -> bool:
         return True
     before, after = samples[:-1:stride], samples[1::stride]
     steps_by_level = np.abs(after - before)[np.argsort(before + after, kind="stable")]
-    lowest, _, highest = np.array_split(steps_by_level, 3)
+    lowest, *_, highest = np.array_split(steps_by_level, 10)
     return bool(highest.sum() > _ROUGHER * lowest.sum())

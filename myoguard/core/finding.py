@@ -1,10 +1,30 @@
-"""What an adaptation found."""
+"""What an adaptation is given, and what it found."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from myoguard.core.recording import Gesture
 
 _ROUNDED_TO_DEGREES = 5
+
+
+class Use(NamedTuple):
+    """New windows of one or more signals, each in time order."""
+
+    features: np.ndarray
+    """(window, channel, feature); NaN where a window holds a gap."""
+    first: np.ndarray
+    """(window,) bool: it begins a signal."""
+    step_ms: float
+    codes: np.ndarray | None = None
+    """(window,): its gesture, which is the same for a whole signal. None without labels."""
+
+    @property
+    def seconds(self) -> float:
+        return len(self.features) * self.step_ms / 1000
 
 
 @dataclass(frozen=True)
@@ -25,6 +45,14 @@ class Finding:
     """The channels that were distrusted for most of the signal, and so left out."""
     reason: str = ""
     """Why nothing was changed."""
+
+    def named(self, gestures: Sequence[Gesture], channels: Sequence[str]) -> "Finding":
+        """The same with the user's labels and names in the place of codes and indices."""
+        return replace(
+            self,
+            gestures=tuple(gestures[int(code)] for code in self.gestures),
+            faulty=tuple(channels[int(index)] for index in self.faulty),
+        )
 
     def __str__(self) -> str:
         if not self.changed:

@@ -43,6 +43,10 @@ class Choice(BaseModel):
         return dict(self.model_extra or {})
 
 
+class ControlChoice(Choice):
+    name: str = ""
+
+
 class Preprocess(Settings):
     highpass_hz: float = Field(default=0.0, ge=0)
     """Lower edge of the Butterworth filter; 0 for none. Envelopes are never filtered."""
@@ -84,6 +88,8 @@ class Method(Settings):
     """A registered name, or the import path of any scikit-learn classifier."""
     vote: int = Field(default=1, ge=1)
     """Majority vote over this many decisions."""
+    control: ControlChoice = ControlChoice()
+    """What the hand does with them. By default `latch` for guard's classifier, else `threshold`."""
     retrain: bool = False
     """Fit again for each fault, on the training trials as contaminated and reconstructed."""
     drop_share: float | None = Field(default=None, gt=0, le=1)

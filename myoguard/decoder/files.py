@@ -32,6 +32,7 @@ def train(
     sessions: list[str] | None = None,
     defined: Method | None = None,
     layout: str | None = None,
+    rest: str | None = None,
 ) -> Decoder:
     """A decoder calibrated on the subject's labelled trials; `defined` is a study's `method`."""
     entries = store.entries(dataset, subject)
@@ -43,18 +44,22 @@ def train(
         person = Subject([entry for entry in entries if entry.session in (sessions or known)])
     except InputError as error:
         raise InputError(f"Subject {subject!r} of {dataset!r}: {error}") from None
-    return train_on(person, method, defined, layout)
+    return train_on(person, method, defined, layout, rest)
 
 
 def train_on(
-    person: Subject, method: str, defined: Method | None = None, layout: str | None = None
+    person: Subject,
+    method: str,
+    defined: Method | None = None,
+    layout: str | None = None,
+    rest: str | None = None,
 ) -> Decoder:
     """A decoder calibrated on all of `person`'s trials."""
-    envelope = person.envelope
+    envelope, stated = person.envelope, person.stated_rest if rest is None else rest
     for remark in person.remarks:
         warnings.warn(remark, stacklevel=2)
     if defined is None:
-        decoder = Decoder(method, person.rate_hz, envelope=envelope, layout=layout)
+        decoder = Decoder(method, person.rate_hz, envelope=envelope, layout=layout, rest=stated)
     else:
         require_windowed(defined, method)
         # Every setting is given, and the plainest method adds none of its own.
@@ -64,6 +69,7 @@ def train_on(
             envelope=envelope,
             settings=defined.model_dump(),
             layout=layout,
+            rest=stated,
         )
         decoder.method_name = method
     require_channels(decoder._method, len(person.channels))  # before the samples are read
@@ -72,6 +78,8 @@ def train_on(
         person.labels[person.gesture],
         repetitions=person.repetition,
         channels=person.channels,
+        unit=person.unit,
+        subject=person.name,
     )
 
 

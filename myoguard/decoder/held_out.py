@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from myoguard.core.rest import named_rest
 from myoguard.decoder.model import Decoder
 from myoguard.storage.recordings.subject import Subject
 
@@ -30,8 +31,11 @@ def held_out_counts(person: Subject, method: str, layout: str) -> Iterator[np.nd
     """
     signal = person.read()
     trials = [trial.T for trial in person.trials_of(signal)]
+    rest = named_rest(person.labels.tolist(), person.stated_rest, "rest")
     for held in folds_of(person):
-        decoder = Decoder(method, person.rate_hz, envelope=person.envelope, layout=layout)
+        decoder = Decoder(
+            method, person.rate_hz, envelope=person.envelope, layout=layout, rest=rest
+        )
         decoder.fit(
             [trials[index] for index in np.flatnonzero(~held)],
             person.gesture[~held],

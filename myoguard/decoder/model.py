@@ -15,16 +15,17 @@ from myoguard.core.envelope import looks_like_envelope
 from myoguard.core.errors import InputError
 from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
+from myoguard.core.rest import choose_rest, gesture_levels, named_rest
 from myoguard.core.settings import Method
 from myoguard.decoder import inputs, model_file
-from myoguard.decoder.adapting import named, parts_of, with_parts
+from myoguard.decoder.model_arrays import fitted_arrays, rest_code, restore_pipeline
 from myoguard.decoder.pipeline import Pipeline, require_channels, require_windowed
 from myoguard.decoder.stream import Stream
 from myoguard.decoder.threads import one_blas_thread
-from myoguard.methods.adapting import adapt_parts, memory_of
+from myoguard.methods.adapting import adapt_parts, adaptation_parameters
 from myoguard.methods.calibration import calibrate
 from myoguard.methods.catalog import definition, merged
-from myoguard.methods.parts import new_detector
+from myoguard.methods.parts import control_choice, new_classifier, new_controller, new_detector
 from myoguard.methods.validation import validated
 from myoguard.quality.screening import screen
 from myoguard.stages.preprocess.preprocessor import Preprocessor
@@ -38,6 +39,10 @@ _GUESSED_ENVELOPE = (
     "The signal looks like an envelope, so it is taken for one. If it is raw EMG, give "
     "Decoder(envelope=False); envelope=True confirms the guess."
 )
+_NO_REST = (
+    "No gesture is named as rest, and none is clearly the quietest. So every gesture moves the "
+    "hand. Add trials of rest, or name it with Decoder(rest=...) or --rest."
+)
 
 
 class Decoder:
@@ -47,7 +52,8 @@ class Decoder:
     `{"classifier": {"min_confidence": 0.9}}`. `rate` is in Hz. `envelope` says whether the signal
     is already rectified and smoothed; by default the calibration trials tell, and `fit` warns if
     it takes them for one. `layout` says where the electrodes sit: `ring` (the default),
-    `rings:2x8`, `grid:4x16` or `none`.
+    `rings:2x8`, `grid:4x16` or `none`. `rest` is the gesture that does not move the hand; by
+    default it is found by its name, or else as the clearly quietest one.
     """
 
     def __init__(
@@ -59,6 +65,7 @@ class Decoder:
         settings: Mapping[str, Any] | None = None,
         seed: int = 0,
         layout: str | None = None,
+        rest: Gesture | None = None,
     ) -> None:
         if not isinstance(rate, Real) or not 0 < rate < np.inf:
             raise InputError(f"rate is {rate!r}. Give the samples per second, above 0.")
@@ -67,6 +74,7 @@ class Decoder:
             chosen = merged(chosen, {"features": {"layout": layout}})
         self._method: Method = validated(Method, chosen, f"The method {method!r}")
         require_windowed(self._method, method)
+        new_controller(control_choice(self._method, new_classifier(self._method, 1, 0)))  # checks
         self.method_name: str = method
         self.rate: float = float(rate)
         self.seed: int = int(seed)
@@ -74,6 +82,15 @@ class Decoder:
         self._declared_envelope: bool | None = envelope
         self.channels: tuple[str, ...] = ()
         self.gestures: tuple[Gesture, ...] = ()
+        self.rest: Gesture | None = rest
+        """After `fit`, the gesture that is rest, or None if there is none."""
+        self._declared_rest: Gesture | None = rest
+        self.unit: str = ""
+        """The unit of the calibration's samples; empty if unknown."""
+        self.subject: str = ""
+        """Whose model it is; empty if unknown."""
+        self.origin: model_file.Origin = "calibrated"
+        """`calibrated`, `adapted`, or `adapted to a simulated change`."""
         self.bad_channels: dict[str, str] = {}
         """What was wrong with a channel during calibration, by its name."""
         self.finding: Finding | None = None
@@ -81,7 +98,7 @@ class Decoder:
         self._pipeline: Pipeline | None = None
         self._trials: dict[str, np.ndarray] = {}
         self._older_file: tuple[model_file.Header, dict[str, np.ndarray]] | None = None
-        """A loaded file of an older format, which can only be saved again as it was."""
+        """A loaded file of format 1, which can only be saved again as it was."""
 
     def __repr__(self) -> str:
         fitted = f"{len(self.channels)} channels, {len(self.gestures)} gestures"
@@ -95,11 +112,14 @@ class Decoder:
         *,
         repetitions: Iterable[int] | None = None,
         channels: Sequence[str] | None = None,
+        unit: str = "",
+        subject: str = "",
     ) -> Self:
         """Calibrate on raw (sample, channel) trials, each holding one gesture.
 
         By default a gesture's nth trial is its nth repetition, and channels are named from "1".
-        A bad channel is reported with a warning and in `bad_channels`.
+        A bad channel is reported with a warning and in `bad_channels`. The model keeps the
+        samples' `unit` and the wearer's name, `subject`.
         """
         raw = inputs.as_trials(trials, None)
         labels = inputs.one_per_trial(gestures, "gestures", len(raw))
@@ -119,8 +139,14 @@ class Decoder:
         if envelope and declared is None:
             remarks.insert(0, _GUESSED_ENVELOPE)
         found = screen(raw, codes, self.rate, envelope)
-        self._calibrate(raw, codes, turns, preprocessor)
+        named = named_rest(known, self._declared_rest, "rest")
+        rest = choose_rest(known, named, gesture_levels(raw, codes, envelope))
+        self._calibrate(raw, codes, turns, rest, preprocessor)
         self.envelope, self.channels, self.gestures = envelope, names, known
+        self.rest = None if rest is None else known[rest]
+        self.unit, self.subject, self.origin = str(unit), str(subject), "calibrated"
+        if rest is None:
+            remarks.append(_NO_REST)
         self.bad_channels = {names[channel]: problem for channel, problem in found.items()}
         remarks += [
             f"Channel {name} {problem} in the calibration trials. Reseat the electrode and "
@@ -136,15 +162,18 @@ class Decoder:
         raw: list[np.ndarray],
         codes: np.ndarray,
         turns: np.ndarray,
+        rest: int | None,
         preprocessor: Preprocessor,
     ) -> None:
         method, detector = self._method, new_detector(self._method)
         evidence = detector.evidence if detector else None
         with one_blas_thread:
-            data = calibrate(raw, codes, turns, preprocessor, method.features, evidence, self.seed)
+            data = calibrate(
+                raw, codes, turns, rest, preprocessor, method.features, evidence, self.seed
+            )
             self._pipeline = Pipeline.fit(method, preprocessor, data)
         self._trials, self._older_file, self.finding = {}, None, None
-        if model_file.fitted_arrays(self._pipeline) is None:
+        if fitted_arrays(self._pipeline) is None:
             self._trials = {
                 "samples": np.concatenate(raw, axis=1),
                 "ends": np.cumsum([trial.shape[1] for trial in raw]),
@@ -159,7 +188,7 @@ class Decoder:
         shape = pipeline.preprocessor.width, len(pipeline.classifier.fill)
         noise = np.random.default_rng(0).standard_normal(shape)
         noise[0, 0] = np.nan  # takes the path of a faulty channel too
-        Stream(pipeline, tuple(range(len(pipeline.classifier.estimator.classes_))), ()).push(noise)
+        Stream(pipeline, tuple(range(len(pipeline.efforts.usual))), ()).push(noise)
 
     def _fitted(self) -> Pipeline:
         if self._pipeline is None:
@@ -173,7 +202,7 @@ class Decoder:
                 "The model file has format 1, which keeps too little of its calibration to adapt. "
                 "Train the model again."
             )
-        memory_of(parts_of(self._fitted()))
+        adaptation_parameters(self._fitted().parts)
 
     def adapt(self, signals: Iterable[Any], gestures: Iterable[Gesture] | None = None) -> Self:
         """A new decoder for the band as it sits now. This one stays as it is.
@@ -188,13 +217,14 @@ class Decoder:
         codes = None if gestures is None else inputs.places(gestures, self.gestures, len(raw))
         with one_blas_thread:
             parts, finding = adapt_parts(
-                self._method, pipeline.preprocessor, parts_of(pipeline), raw, codes
+                self._method, pipeline.preprocessor, pipeline.parts, raw, codes
             )
         adapted = copy(self)
         adapted.bad_channels = dict(self.bad_channels)
-        adapted.finding = named(finding, self.gestures, self.channels)
+        adapted.finding = finding.named(self.gestures, self.channels)
         if finding.changed:
-            adapted._pipeline = with_parts(pipeline, parts)
+            adapted._pipeline = pipeline.with_parts(parts)
+            adapted.origin = "adapted" if self.origin == "calibrated" else self.origin
         else:
             warnings.warn(str(finding), stacklevel=2)
         return adapted
@@ -232,8 +262,9 @@ class Decoder:
     def predict(self, signal: Any, *, rate: float | None = None) -> "xr.Dataset":
         """Decide on a raw (sample, channel) signal, from a fresh state.
 
-        The result has `end`, `gesture`, `confidence`, `accepted`, `intensity` and `unfamiliar`
-        (window), and `fault` (window, channel). A `rate` is checked against the decoder's.
+        The result has `end`, `gesture`, `confidence`, `accepted`, `intensity`, `unfamiliar`,
+        `speed` and `reason` (window), and `fault` (window, channel). A `rate` is checked against
+        the decoder's.
         """
         import xarray as xr
 
@@ -249,7 +280,7 @@ class Decoder:
         if self._older_file:
             model_file.write(Path(path), *self._older_file)
             return
-        arrays = model_file.fitted_arrays(self._fitted())
+        arrays = fitted_arrays(self._fitted())
         header = model_file.Header(
             format_version=model_file.FORMAT_VERSION,
             written_by=f"myoguard {__version__}",
@@ -262,6 +293,10 @@ class Decoder:
             gestures=self.gestures,
             bad_channels=self.bad_channels,
             holds="trials" if arrays is None else "arrays",
+            rest=self.rest,
+            unit=self.unit,
+            subject=self.subject,
+            origin=self.origin,
         )
         model_file.write(Path(path), header, arrays or self._trials)
 
@@ -276,21 +311,25 @@ class Decoder:
         self.finding = None
         self.channels, self.bad_channels = header.channels, header.bad_channels
         self.gestures = header.gestures  # type: ignore[assignment]
-        is_older = header.format_version < model_file.FORMAT_VERSION
-        self._older_file = (header, arrays) if is_older else None
+        self.unit, self.subject, self.origin = header.unit, header.subject, header.origin
+        self._older_file = (header, arrays) if header.format_version == 1 else None
         try:
             if header.holds == "arrays":
                 with one_blas_thread:
-                    self._pipeline = model_file.restored(header, arrays)
+                    self._pipeline = restore_pipeline(header, arrays)
                 self._warm_up()
             else:
                 raw = np.split(arrays["samples"], arrays["ends"][:-1], axis=1)
                 preprocessor = Preprocessor(header.method.preprocess, self.rate, header.envelope)
-                self._calibrate(raw, arrays["gestures"], arrays["repetitions"], preprocessor)
+                codes = arrays["gestures"]
+                rest = rest_code(header, gesture_levels(raw, codes, header.envelope))
+                self._calibrate(raw, codes, arrays["repetitions"], rest, preprocessor)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        except (KeyError, IndexError, ValueError, AttributeError) as error:
+        except (KeyError, IndexError, ValueError, TypeError, AttributeError) as error:
             raise model_file.damaged(Path(path), repr(error)) from None
+        rest = self._fitted().efforts.rest
+        self.rest = self._declared_rest = None if rest is None else self.gestures[rest]
         return self
 
 

@@ -8,34 +8,23 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 
 from myoguard.core.errors import InputError
 from myoguard.core.settings import Method, Settings
-from myoguard.decoder import format_1
-from myoguard.decoder.pipeline import Pipeline
-from myoguard.guard.arrays import unpacked
-from myoguard.methods.parts import (
-    needs_virtual_channels,
-    new_classifier,
-    new_detector,
-    new_reconstructor,
-)
-from myoguard.stages.classify.fitted import FittedClassifier
-from myoguard.stages.control.effort import Efforts
-from myoguard.stages.preprocess.preprocessor import Preprocessor
 
 FORMAT = "myoguard-model"
-FORMAT_VERSION: Final = 2
+FORMAT_VERSION: Final = 3
+Origin = Literal["calibrated", "adapted", "adapted to a simulated change"]
 
 
 class Header(Settings):
     """All that a model file says about itself, beside the name of its format."""
 
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     written_by: str
     method_name: str
     method: Method
@@ -48,6 +37,18 @@ class Header(Settings):
     bad_channels: dict[str, str]
     holds: Literal["arrays", "trials"]
     """The fitted arrays, or the calibration trials from which loading fits again."""
+    rest: bool | int | float | str | None = None
+    """One of `gestures`, or None if none is rest. This and the next three are new in format 3."""
+    unit: str = ""
+    """Of the channels; empty if unknown."""
+    subject: str = ""
+    origin: Origin = "calibrated"
+
+    @model_validator(mode="after")
+    def _rest_is_a_gesture(self) -> Self:
+        if self.rest is not None and self.rest not in self.gestures:
+            raise ValueError(f"its rest, {self.rest!r}, is none of its gestures")
+        return self
 
 
 def write(path: Path, header: Header, arrays: Mapping[str, np.ndarray]) -> None:
@@ -128,52 +129,3 @@ def _refuse_foreign_import(path: Path, classifier: str) -> None:
             f"{path} uses the classifier {classifier!r}. If you trust it, import {module} "
             "before loading the model."
         )
-
-
-def fitted_arrays(pipeline: Pipeline) -> dict[str, np.ndarray] | None:
-    """All that the stages have learned, or None unless each has `arrays` and `restore`."""
-    parts = _parts(pipeline)
-    if not all(hasattr(part, "arrays") for part in parts.values()):
-        return None
-    found = {
-        f"{role}.{name}": a for role, part in parts.items() for name, a in part.arrays().items()
-    }
-    efforts = {f"efforts.{name}": a for name, a in pipeline.efforts._asdict().items()}
-    return {"fill": pipeline.classifier.fill, **efforts, **found}
-
-
-def restored(header: Header, arrays: Mapping[str, np.ndarray]) -> Pipeline:
-    """The pipeline whose `fitted_arrays` these are."""
-    method = header.method
-    parts: dict[str, Any] = {
-        "detector": new_detector(method),
-        "reconstructor": new_reconstructor(method) if needs_virtual_channels(method) else None,
-        "classifier": new_classifier(method, len(header.channels), header.seed),
-    }
-    by_role = {role: _within(role, arrays) for role in parts}
-    if header.format_version == 1:
-        efforts = format_1.restore(method, parts, by_role, len(header.channels))
-    else:
-        efforts = unpacked(Efforts, "efforts", arrays)
-        for role, part in parts.items():
-            if part is not None:
-                part.restore(by_role[role])
-    preprocessor = Preprocessor(method.preprocess, header.rate_hz, header.envelope)
-    classifier = FittedClassifier(parts["classifier"], arrays["fill"], method.vote)
-    return Pipeline(
-        method, preprocessor, parts["detector"], parts["reconstructor"], classifier, efforts
-    )
-
-
-def _within(role: str, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    prefix = f"{role}."
-    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
-
-
-def _parts(pipeline: Pipeline) -> dict[str, Any]:
-    parts = {
-        "detector": pipeline.detector,
-        "reconstructor": pipeline.reconstructor,
-        "classifier": pipeline.classifier.estimator,
-    }
-    return {role: part for role, part in parts.items() if part is not None}

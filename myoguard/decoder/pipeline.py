@@ -6,13 +6,18 @@ from myoguard.core.calibration import Calibration
 from myoguard.core.errors import InputError
 from myoguard.core.layout import partners
 from myoguard.core.settings import Method
-from myoguard.decoder.intensity import calibrated_efforts
-from myoguard.guard.run import features as guard
-from myoguard.methods.fitting import Role, fit_parts
-from myoguard.methods.parts import needs_virtual_channels, new_classifier
+from myoguard.methods.fitting import FittedParts, Role, fit_parts
+from myoguard.methods.parts import (
+    control_choice,
+    needs_virtual_channels,
+    new_classifier,
+    new_controller,
+)
 from myoguard.stages.classify.fitted import FittedClassifier
+from myoguard.stages.control.base import Controller
 from myoguard.stages.control.effort import Efforts
 from myoguard.stages.detect.base import ORACLE, Detector
+from myoguard.stages.features.base import expand
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 from myoguard.stages.reconstruct.base import Reconstructor
 
@@ -39,8 +44,9 @@ def require_windowed(method: Method, name: str) -> None:
 
 def require_channels(method: Method, count: int) -> None:
     """Refuse, before any work, a number of channels that the method or its layout cannot take."""
-    if guard.NAME in method.features.names:
-        guard.require_few_enough(count)
+    for feature in expand(method.features.names).values():
+        if feature.check_channels:
+            feature.check_channels(count)
     partners(method.features.layout, count)
 
 
@@ -54,19 +60,34 @@ class Pipeline:
     reconstructor: Reconstructor | None
     classifier: FittedClassifier
     efforts: Efforts
+    controller: Controller
 
     @classmethod
     def fit(cls, method: Method, preprocessor: Preprocessor, data: Calibration) -> "Pipeline":
-        roles: list[Role] = ["detector", "classifier"]
+        roles: list[Role] = ["detector", "classifier", "efforts"]
         if needs_virtual_channels(method):
             roles.append("reconstructor")
-        parts = fit_parts(method, data, roles)
-        assert parts.classifier is not None
+        return cls.of(method, preprocessor, fit_parts(method, data, roles))
+
+    @classmethod
+    def of(cls, method: Method, preprocessor: Preprocessor, parts: FittedParts) -> "Pipeline":
+        classifier, efforts = parts.classifier, parts.efforts
+        assert classifier is not None
+        assert efforts is not None
+        controller = new_controller(control_choice(method, classifier.estimator))
         return cls(
             method,
             preprocessor,
             parts.detector,
             parts.reconstructor,
-            parts.classifier,
-            calibrated_efforts(data),
+            classifier,
+            efforts,
+            controller,
         )
+
+    @property
+    def parts(self) -> FittedParts:
+        return FittedParts(self.detector, self.reconstructor, self.classifier, self.efforts)
+
+    def with_parts(self, parts: FittedParts) -> "Pipeline":
+        return self.of(self.method, self.preprocessor, parts)

@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoguard.core.finding import Finding
-from myoguard.decoder.adapting import parts_of, with_parts
+from myoguard.core.finding import Finding, Use
 from myoguard.decoder.pipeline import Pipeline
 from myoguard.decoder.threads import one_blas_thread
-from myoguard.guard.adapt.adapt import Use
-from myoguard.methods.adapting import follow_turn, memory_of
+from myoguard.methods.adapting import adaptation_parameters, follow_turn
 
 _LENT_SHARE = 0.5
 
@@ -41,7 +39,7 @@ class Recovery:
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._original = self._current = pipeline
-        self._parameters = memory_of(parts_of(pipeline)).parameters
+        self._parameters = adaptation_parameters(pipeline.parts)
         self._step_s = pipeline.preprocessor.step / pipeline.preprocessor.rate_hz
         self._recent: deque[np.ndarray] = deque(maxlen=self._windows(self._parameters.recent_s))
         self._attempt: _Attempt | None = None
@@ -90,14 +88,14 @@ class Recovery:
 
     def _adapted(self, windows: list[np.ndarray], refine: bool) -> Outcome | None:
         use = Use(np.stack(windows), np.arange(len(windows)) == 0, 1000 * self._step_s)
-        original = parts_of(self._original)
+        original = self._original.parts
         with one_blas_thread:
             followed = follow_turn(original, use)
         if followed is None:
             return None
         parts, finding = followed
         if parts is not original:
-            return Outcome(with_parts(self._original, parts), finding)
+            return Outcome(self._original.with_parts(parts), finding)
         is_back = self._current is not self._original and not refine
         return Outcome(self._original, finding) if is_back else None
 

@@ -4,17 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from myoguard.core.decisions import CLASSIFIER_FIELDS, FIELDS, INTENSITY, LABEL
+from myoguard.core.decisions import FIELDS, LABEL, Decisions
 from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
 from myoguard.core.verdicts import DISTRUSTED_ABOVE, with_gaps
-from myoguard.decoder.adapting import named
 from myoguard.decoder.inputs import as_samples, by_channel
-from myoguard.decoder.intensity import Meter, amplitudes
 from myoguard.decoder.pipeline import Pipeline
 from myoguard.decoder.recovery import Outcome, Recovery
 from myoguard.decoder.threads import one_blas_thread
-from myoguard.stages.features.base import extract, method_features
+from myoguard.stages.control.command import Commander
+from myoguard.stages.features.base import amplitudes, extract, method_features
 
 _WINDOWS_AT_ONCE = 256
 _ADAPTING_AT_ONCE = 20  # an adaptation takes over between two such batches
@@ -52,8 +51,9 @@ class Stream:
     def _start(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
         self._track = pipeline.detector.start() if pipeline.detector else None
-        self._decide = pipeline.classifier.start()
-        self._meter = Meter(pipeline.efforts, pipeline.preprocessor)
+        self._recognise = pipeline.classifier.start()
+        step_ms = pipeline.preprocessor.step_ms
+        self._command = Commander(pipeline.controller, pipeline.efforts, step_ms)
 
     def _take_over(self, outcome: Outcome, latest: np.ndarray) -> None:
         """Go on with an adapted pipeline. It first sees the `latest` features, so that it knows
@@ -61,8 +61,9 @@ class Stream:
         self._start(outcome.pipeline)
         first = np.arange(len(latest)) == 0
         verdicts = self._track(latest, first) if self._track else None
-        self._decide(latest, 1 - with_gaps(verdicts, latest).fault, first, None)
-        self.findings.append(named(outcome.finding, *self._names))
+        fault, none = with_gaps(verdicts, latest).fault, np.empty(0)
+        self._decide(latest, self._amplitudes(latest, none, none), fault, first)
+        self.findings.append(outcome.finding.named(*self._names))
 
     def push(self, block: Any) -> dict[str, np.ndarray]:
         """The decisions that this (sample, channel) block completes, possibly none.
@@ -99,7 +100,7 @@ class Stream:
         end = np.arange(self._next_end, self._samples + 1, self._step, dtype=np.int64)
         self._next_end = int(end[-1]) + self._step
         self._waiting, self._kept = [], signal[:, self._next_end - self._width - origin :]
-        return {"end": end, **self._windows(signal, end - origin, end == self._width)}
+        return self._windows(signal, end - origin, end == self._width) | {"end": end}
 
     def _windows(
         self, signal: np.ndarray, end: np.ndarray, first: np.ndarray
@@ -113,21 +114,28 @@ class Stream:
             evidence = features if names is None else extract(names, signal, start, end, rate_hz)
             verdicts = self._track(evidence, first)
         fault = with_gaps(verdicts, features).fault
-        distrusted = fault > DISTRUSTED_ABOVE
-        sizes = amplitudes(pipeline.method.features, pipeline.preprocessor, features, signal, start)
-        if pipeline.reconstructor and distrusted.any():
+        sizes = self._amplitudes(features, signal, start)
+        if pipeline.reconstructor and (distrusted := fault > DISTRUSTED_ABOVE).any():
             features = pipeline.reconstructor.replace(features, distrusted, signal, start)
-        decisions = self._decide(features, 1 - fault, first, None)
-        decided = {}
-        for name, field in CLASSIFIER_FIELDS.items():
-            values = getattr(decisions, name)
-            labelled = field.dtype == LABEL
-            decided[name] = self._labels[values] if labelled else np.asarray(values, field.dtype)
-        intensity = self._meter(sizes, ~distrusted, decisions.gesture, first)
-        unfamiliar = decisions.unfamiliar
-        if unfamiliar is None:
-            unfamiliar = np.zeros(len(end), bool)
-        if self._recovery and (outcome := self._recovery(features, unfamiliar)):
+        decided = self._decide(features, sizes, fault, first)
+        if self._recovery and (outcome := self._recovery(features, np.asarray(decided.unfamiliar))):
             self._take_over(outcome, self._recovery.latest(_CATCH_UP_S))
-        intensity = intensity.astype(INTENSITY.dtype)
-        return {**decided, "fault": fault, "intensity": intensity, "unfamiliar": unfamiliar}
+        values = decided._asdict() | {"gesture": self._labels[decided.gesture]}
+        values |= {"end": end, "fault": fault}
+        return {
+            name: values[name] if field.dtype == LABEL else np.asarray(values[name], field.dtype)
+            for name, field in FIELDS.items()
+        }
+
+    def _amplitudes(
+        self, features: np.ndarray, signal: np.ndarray, start: np.ndarray
+    ) -> np.ndarray:
+        settings, own = self._pipeline.method.features, self._pipeline.preprocessor
+        end = start + own.width
+        return amplitudes(settings, own.envelope, features, signal, start, end, own.rate_hz)
+
+    def _decide(
+        self, features: np.ndarray, sizes: np.ndarray, fault: np.ndarray, first: np.ndarray
+    ) -> Decisions:
+        seen = self._recognise(features, 1 - fault, first, None)
+        return self._command(seen, sizes, fault <= DISTRUSTED_ABOVE, first)

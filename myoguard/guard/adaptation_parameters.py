@@ -6,11 +6,11 @@ the entry of `profile_spreads` for that part of a profile. Turns are counted in 
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-from myoguard.core.settings import Settings
 from myoguard.guard.parameters import Share
+from myoguard.guard.released_parameters import ParameterSet
 
 
-class AdaptationParameters(Settings):
+class AdaptationParameters(ParameterSet):
     # The memory
 
     remembered: PositiveInt = 165

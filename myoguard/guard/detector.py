@@ -8,11 +8,11 @@ import numpy as np
 from myoguard.core.calibration import Calibration
 from myoguard.core.errors import InputError
 from myoguard.core.verdicts import Tracker
-from myoguard.guard.arrays import packed, unpacked, unpacked_parameters
+from myoguard.guard.arrays import pack
 from myoguard.guard.fit.health import Health, learn, learn_windows
 from myoguard.guard.fit.memory import Memory
 from myoguard.guard.fit.tracker import GuardTracker
-from myoguard.guard.parameters import DEFAULTS, Parameters
+from myoguard.guard.parameters import DetectorParameters
 from myoguard.guard.run.features import NAME
 from myoguard.stages.detect.base import DETECTORS
 
@@ -24,8 +24,8 @@ class GuardDetector:
     evidence = None
     per_channel = False
 
-    def __init__(self, parameters: Parameters | None = None) -> None:
-        self.parameters = parameters or DEFAULTS
+    def __init__(self, parameters: DetectorParameters | None = None) -> None:
+        self.parameters = parameters or DetectorParameters()
 
     def fit(self, calibration: Calibration) -> Self:
         settings = calibration.feature_settings
@@ -44,18 +44,39 @@ class GuardDetector:
         windows = memory.features(), memory.codes, memory.repetitions
         trials = len(set(zip(memory.codes, memory.repetitions, strict=True)))
         quick = self.parameters.model_copy(update={"folds": 2})
-        health = learn_windows(*windows, trials, spaced, memory.layout, quick, seed or 0)
+        health = learn_windows(
+            *windows, trials, spaced, memory.layout, memory.envelope, quick, seed or 0
+        )
         renewed.health = health._replace(channels=channels)
         return renewed
 
     def start(self) -> Tracker:
         return GuardTracker(self.health, self.parameters)
 
-    def arrays(self) -> dict[str, np.ndarray]:
-        return packed(self.parameters, **self.health._asdict())
+    @property
+    def dead(self) -> np.ndarray:
+        """(channel,) bool: dead during calibration, and never trusted."""
+        return self.health.channels.dead
 
-    def restore(self, arrays: Mapping[str, np.ndarray]) -> Self:
-        self.parameters = unpacked_parameters(arrays)
-        groups = get_type_hints(Health).items()
-        self.health = Health(*(unpacked(kind, name, arrays) for name, kind in groups))
+    def lost(self, features: np.ndarray) -> np.ndarray:
+        """(window, channel) bool: dead, flat or with a gap, so that there is nothing to judge."""
+        return self.health.channels.lost(features)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return pack(self.health)
+
+    def restore(self, arrays: Mapping[str, np.ndarray], sizes: dict[str, int]) -> Self:
+        """The inverse of `arrays`. `sizes` holds the numbers of channels, inputs and gestures."""
+        self.health = Health(
+            *(
+                kind(*(arrays[f"{name}.{field}"] for field in kind._fields))
+                for name, kind in get_type_hints(Health).items()
+            )
+        )
         return self
+
+    def migrate(
+        self, arrays: Mapping[str, np.ndarray], sizes: dict[str, int], memory: Memory
+    ) -> Self:
+        """From the arrays of a file of model format 2, and the memory of its calibration."""
+        return self.restore(arrays, sizes)

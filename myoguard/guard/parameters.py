@@ -1,4 +1,4 @@
-"""guard's numbers, as one frozen set. A model file holds the set that it was fitted with.
+"""The parameters of guard's detector and classifier. Only `fit/` reads them.
 
 A *spread* is a standard deviation. A *level* is the natural logarithm of an amplitude. Each
 docstring is a row of the manual's table, so it reads by itself.
@@ -6,32 +6,49 @@ docstring is a row of the manual's table, so it reads by itself.
 
 from typing import Annotated
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-from myoguard.core.settings import Settings
+from myoguard.guard.released_parameters import ParameterSet
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
-class Parameters(Settings):
-    # The calibration
-
-    folds: int = Field(default=4, ge=2)
-    """Repetitions are held out in up to this many turns, to see what is usual on new signal."""
+class ClassifierParameters(ParameterSet):
     most_windows: int = Field(default=8000, ge=100)
     """A fit reads at most this many windows, evenly spaced."""
     most_sampled_windows: int = Field(default=2500, ge=100)
-    """The same limit for the detector, the principal directions and each held-out turn."""
+    """The principal directions and each held-out turn read at most this many windows."""
+    folds: int = Field(default=4, ge=2)
+    """Repetitions are held out in up to this many turns, to see what is usual on new signal."""
+    directions: PositiveInt = 128
+    """Principal directions of the features on which a window is scored."""
+    metric_shrinkage: PositiveFloat = 0.3
+    """Added to the covariance within gestures, whose inverse measures distance."""
+    kernel_sharpness: PositiveFloat = 2.5
+    """The kernel falls to exp(-kernel_sharpness) at the mean squared distance between windows."""
+    centres: PositiveInt = 600
+    """Centres of the kernel, shared equally among the gestures."""
+    centre_ms: NonNegativeFloat = 400.0
+    """A centre is the mean of the calibration's windows over up to this time."""
+    ridge: PositiveFloat = 0.05
+    """The penalty of the kernel ridge regression."""
+    evidence_ms: PositiveFloat = 5.0
+    """A lead of 1 in score, kept for this time, multiplies a gesture's odds by e."""
+    switch_ms: PositiveFloat = 25_000.0
+    """The chance of a change of gesture in one step is step_ms / switch_ms."""
+    hold_ms: NonNegativeFloat = 300.0
+    """The time constant of the mean window of the gesture that is being held."""
+
+
+class DetectorParameters(ParameterSet):
+    folds: int = Field(default=4, ge=2)
+    """Repetitions are held out in up to this many turns, to see what is usual on new signal."""
+    most_sampled_windows: int = Field(default=2500, ge=100)
+    """A fit reads at most this many windows, evenly spaced."""
     least_spread: PositiveFloat = 0.01
     """No column without a unit is taken to vary by less within a gesture."""
-    least_share_spread: PositiveFloat = 0.02
-    """The same floor for `rails` and `repeats`, which healthy channels may hold constant."""
-    silence_depth: PositiveFloat = 4.0
-    """A silent window lies this far under the lowest level of the calibration."""
     often_silent: Share = 0.01
     """Silence is ordinary in a channel that shows it in this share of the calibration."""
-    silence_quantile: Share = 0.1
-    """Ordinary silence, such as an envelope's floor, lies at this quantile of the other levels."""
 
     # The detector's model
 
@@ -90,59 +107,3 @@ class Parameters(Settings):
     """A surprise of e times the limit takes `fault` from 0 to 1 in this time."""
     fall_ms: PositiveFloat = 80.0
     """A surprise of 1/e times the limit takes `fault` from 1 to 0 in this time."""
-
-    # The classifier's scores
-
-    directions: PositiveInt = 128
-    """Principal directions of the features on which a window is scored."""
-    metric_shrinkage: PositiveFloat = 0.3
-    """Added to the covariance within gestures, whose inverse measures distance."""
-    kernel_sharpness: PositiveFloat = 2.5
-    """The kernel falls to exp(-kernel_sharpness) at the mean squared distance between windows."""
-    centres: PositiveInt = 600
-    """Centres of the kernel, shared equally among the gestures."""
-    least_centres: PositiveInt = 20
-    """Each gesture gets at least this many centres."""
-    centre_ms: NonNegativeFloat = 400.0
-    """A centre is the mean of the calibration's windows over up to this time."""
-    ridge: PositiveFloat = 0.05
-    """The penalty of the kernel ridge regression."""
-    trusted_shares: tuple[Share, ...] = Field(default=(0.3, 0.5, 0.75, 1.0), min_length=1)
-    """Shares of trusted channels at which the held-out scores are studied, in rising order."""
-    least_usual_score: PositiveFloat = 0.2
-    """A floor under the usual score, for a calibration whose gestures cannot be told apart."""
-
-    # The classifier's decisions
-
-    evidence_ms: PositiveFloat = 5.0
-    """A lead of 1 in score, kept for this time, multiplies a gesture's odds by e."""
-    switch_ms: PositiveFloat = 25_000.0
-    """The chance of a change of gesture in one step is step_ms / switch_ms."""
-    hold_ms: NonNegativeFloat = 300.0
-    """The time constant of the mean window of the gesture that is being held."""
-    window_bar: NonNegativeFloat = 0.4
-    """The latest window must reach this share of the usual score."""
-    held_bar: NonNegativeFloat = 0.58
-    """The mean window must reach this share of its usual score."""
-    confirm_ms: PositiveFloat = 100.0
-    """`held_bar` rises from 0 over this time after a change of gesture."""
-    lead_bar: NonNegativeFloat = 12.0
-    """A held movement's log odds against all other gestures must reach this over √channels."""
-    most_lead_share: NonNegativeFloat = 0.7
-    """The lead bar is at most this share of the usual lead, so that alike gestures still move."""
-    lead_ms: PositiveFloat = 300.0
-    """The lead bar rises from 0 over this time after a change of gesture."""
-    effort_bar: NonNegativeFloat = 0.2
-    """The latest window must reach this share of the calibrated effort."""
-    least_rise: PositiveFloat = 0.5
-    """`effort_bar` holds for a gesture this much louder than rest, in Σ (1 - rest / usual)²."""
-
-    @field_validator("trusted_shares")
-    @classmethod
-    def _rising(cls, shares: tuple[float, ...]) -> tuple[float, ...]:
-        if list(shares) != sorted(set(shares)):
-            raise ValueError("trusted_shares must be in rising order")
-        return shares
-
-
-DEFAULTS = Parameters()

@@ -5,19 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoguard.core.errors import InputError
-from myoguard.core.finding import Finding
+from myoguard.core.finding import Finding, Use
 from myoguard.core.settings import Method
 from myoguard.core.verdicts import with_gaps
-from myoguard.guard.adapt.adapt import Use, adapted_memory, is_turned
+from myoguard.guard.adapt.adapt import adapted_memory, is_turned
+from myoguard.guard.adaptation_parameters import AdaptationParameters
 from myoguard.guard.classifier import GuardClassifier
 from myoguard.guard.detector import GuardDetector
 from myoguard.guard.fit.memory import Memory
+from myoguard.guard.run.features import amplitudes
 from myoguard.methods.fitting import FittedParts
 from myoguard.stages.classify.fitted import FittedClassifier
+from myoguard.stages.control.effort import Efforts
 from myoguard.stages.features.base import method_features
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 
-VERSION = 4
+VERSION = 5
 """It rises when adaptation's results change, so that a study does not reuse older ones."""
 
 
@@ -49,6 +52,11 @@ def memory_of(parts: FittedParts) -> Memory:
     return parts.classifier.estimator.memory_
 
 
+def adaptation_parameters(parts: FittedParts) -> AdaptationParameters:
+    """Those of parts that `can_adapt`; else an `InputError`."""
+    return memory_of(parts).parameters
+
+
 def adapt_parts(
     method: Method,
     preprocessor: Preprocessor,
@@ -73,7 +81,7 @@ def adapt_parts(
     use = Use(
         features=np.concatenate(features),
         first=np.concatenate([np.arange(count) == 0 for count in counts]),
-        step_ms=1000 * preprocessor.step / preprocessor.rate_hz,
+        step_ms=preprocessor.step_ms,
         codes=None if gestures is None else np.repeat(gestures, counts),
     )
     return _adapted(parts, use)
@@ -103,10 +111,25 @@ def _adapted(parts: FittedParts, use: Use) -> tuple[FittedParts, Finding]:
     seed = fitted.estimator.random_state
     verdicts = detector.start()(use.features, use.first) if detector else None
     trust = 1 - with_gaps(verdicts, use.features).fault
-    decided = fitted.start()(use.features, trust, use.first, None)
+    decided = fitted.estimator.start()(fitted.as_columns(use.features), trust, use.first, None)
     memory, finding = adapted_memory(memory, detector, use, decided, seed)
     if not finding.changed:
         return parts, finding
     fill = memory.features().mean(axis=0)
     classifier = FittedClassifier(fitted.estimator.renewed(memory), fill, fitted.vote)
-    return FittedParts(detector and detector.renewed(memory, seed), None, classifier), finding
+    efforts = parts.efforts and _renewed_efforts(parts.efforts, memory)
+    renewed = detector and detector.renewed(memory, seed)
+    return FittedParts(renewed, None, classifier, efforts), finding
+
+
+def _renewed_efforts(old: Efforts, memory: Memory) -> Efforts:
+    """Each gesture's effort takes its new pattern but keeps its size.
+
+    So an intensity of 1 still means the calibrated effort, however gently the wearer moved while
+    guard adapted.
+    """
+    usual = Efforts.fit(
+        amplitudes(memory.features(), memory.envelope), memory.codes, old.rest
+    ).usual
+    growth = np.ma.median(np.ma.masked_invalid(np.sort(usual) / np.sort(old.usual)), 1)
+    return old._replace(usual=usual / growth.filled(1)[:, None])

@@ -7,7 +7,7 @@ import numpy as np
 from myoguard.core.calibration import Calibration
 from myoguard.core.errors import InputError
 from myoguard.core.settings import Features
-from myoguard.stages.features.base import extract, method_features
+from myoguard.stages.features.base import amplitudes, extract, method_features
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 
 
@@ -15,6 +15,7 @@ def calibrate(
     raw: Sequence[np.ndarray],
     gestures: np.ndarray,
     repetitions: np.ndarray,
+    rest: int | None,
     preprocessor: Preprocessor,
     features: Features,
     evidence: tuple[str, ...] | None,
@@ -23,7 +24,7 @@ def calibrate(
     """Filter and window (channel, sample) trials, which have a gesture code and repetition each.
 
     Each trial is filtered on its own, so no trace of the signal around it gets in.
-    `evidence` is the detector's, or None.
+    `rest` is the code of rest. `evidence` is the detector's, or None.
     """
     filtered = [preprocessor.start()(trial) for trial in raw]
     lengths = np.array([trial.shape[1] for trial in raw])
@@ -52,9 +53,11 @@ def calibrate(
         filtered=np.split(signal, offsets[1:], axis=1),
         features=values,
         evidence=values if evidence is None else extract(evidence, signal, start, end, rate_hz),
+        amplitudes=amplitudes(features, preprocessor.envelope, values, signal, start, end, rate_hz),
         gestures=gestures[trials],
         trials=trials,
         repetitions=repetitions[trials],
+        rest=rest,
         preprocessor=preprocessor,
         feature_settings=features,
         seed=seed,

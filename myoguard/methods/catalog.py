@@ -40,7 +40,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     result = dict(base)
     for name, value in changes.items():
         old = result.get(name)
-        if name in (*CHOICES, "split"):
+        if name in (*CHOICES, "control", "split"):
             old, value = _as_table(old), _as_table(value)
             if _names_another_part(value, old):
                 old = None

@@ -8,9 +8,18 @@ from myoguard.core.registry import Registry
 from myoguard.core.settings import Choice, Features, Method
 from myoguard.methods.options import with_defaults
 from myoguard.methods.outside_code import code_digest
-from myoguard.methods.parts import Stages, classifier_class, filled_in, module_of, new_part
+from myoguard.methods.parts import (
+    Stages,
+    classifier_class,
+    control_choice,
+    filled_in,
+    module_of,
+    new_classifier,
+    new_part,
+)
 from myoguard.stages.classify.base import CLASSIFIERS
 from myoguard.stages.contaminate.base import CONTAMINANTS
+from myoguard.stages.control.base import CONTROLLERS
 from myoguard.stages.detect.base import DETECTORS, ORACLE
 from myoguard.stages.features.base import FEATURES, expand
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS
@@ -69,6 +78,10 @@ class Describer:
 
     def reconstructor(self, choice: Choice) -> Part:
         return self._with_borrowed(RECONSTRUCTORS, choice)
+
+    def controller(self, method: Method) -> Part:
+        choice = control_choice(method, new_classifier(method, 1, 0))
+        return self._with_borrowed(CONTROLLERS, choice)
 
     def classifier(self, method: Method, channels: int, seed: int) -> Part:
         """The classifier, also with the arguments that `filled_in` gives it."""

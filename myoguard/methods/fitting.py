@@ -11,10 +11,11 @@ from myoguard.core.errors import InputError
 from myoguard.core.settings import Method
 from myoguard.methods.parts import new_classifier, new_detector, new_reconstructor
 from myoguard.stages.classify.fitted import FittedClassifier, fit_estimator
+from myoguard.stages.control.effort import Efforts
 from myoguard.stages.detect.base import Detector
 from myoguard.stages.reconstruct.base import Reconstructor
 
-Role = Literal["detector", "reconstructor", "classifier"]
+Role = Literal["detector", "reconstructor", "classifier", "efforts"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class FittedParts:
     detector: Detector | None
     reconstructor: Reconstructor | None
     classifier: FittedClassifier | None
+    efforts: Efforts | None
 
 
 def fit_parts(method: Method, calibration: Calibration, roles: Collection[Role]) -> FittedParts:
@@ -42,11 +44,16 @@ def fit_parts(method: Method, calibration: Calibration, roles: Collection[Role])
             calibration.gestures,
             calibration.repetitions,
             method.vote,
+            {"rest": calibration.rest, "envelope": calibration.rectified},
         )
+    efforts = None
+    if "efforts" in roles:
+        efforts = Efforts.fit(calibration.amplitudes, calibration.gestures, calibration.rest)
     return FittedParts(
         detector=detector.fit(calibration) if detector else None,
         reconstructor=reconstructor.fit(calibration) if reconstructor else None,
         classifier=classifier,
+        efforts=efforts,
     )
 
 

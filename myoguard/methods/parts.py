@@ -1,4 +1,4 @@
-"""A method's detector, virtual sensor and classifier, made from their settings and unfitted."""
+"""A method's detector, virtual sensor, classifier and controller, made from their settings."""
 
 import inspect
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from myoguard.core.settings import Choice, Method
 from myoguard.methods.options import checked
 from myoguard.stages.classify.base import CLASSIFIERS
 from myoguard.stages.contaminate.base import CONTAMINANTS
+from myoguard.stages.control.base import CONTROLLERS, Controller
 from myoguard.stages.detect.base import DETECTORS, ORACLE, Detector
 from myoguard.stages.features.base import is_per_channel, method_features
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS, Reconstructor
@@ -37,7 +38,7 @@ class Stages:
 
 
 def new_part(registry: Registry[Any], choice: Choice, stages: Stages) -> Any:
-    """A detector or virtual sensor, handed `stages` if its constructor asks for them."""
+    """A registered part, handed `stages` if its constructor asks for them."""
     part = registry[choice.name]
     handed = {"stages": stages} if "stages" in inspect.signature(part).parameters else {}
     what = f"the {registry.kind} {choice.name}"
@@ -109,3 +110,20 @@ def new_classifier(method: Method, channels: int, seed: int) -> Any:
         except ValueError as error:
             raise InputError(str(error)) from None
     return estimator
+
+
+def control_choice(method: Method, estimator: Any) -> Choice:
+    """The method's controller, or else the classifier's own, or else `threshold`.
+
+    A setting of the classifier's own controller also reaches another that has it.
+    """
+    own = estimator.control() if hasattr(estimator, "control") else Choice(name="threshold")
+    name = method.control.name or own.name
+    taken = inspect.signature(CONTROLLERS[name]).parameters
+    offered = {setting: value for setting, value in own.options.items() if setting in taken}
+    return Choice(name=name, **{**offered, **method.control.options})
+
+
+def new_controller(choice: Choice) -> Controller:
+    """The controller of a `control_choice`, with its settings checked."""
+    return new_part(CONTROLLERS, choice, Stages())

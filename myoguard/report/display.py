@@ -6,7 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from myoguard.core.text import inert
-from myoguard.stages.score.wearer import DELAY_METRICS, WEARER_METRICS
+from myoguard.stages.score.wearer import DELAY_METRICS, UNITS, WEARER_METRICS
 
 _SMALLEST_P = 0.001
 
@@ -23,8 +23,8 @@ TITLES = {
 
 def title_of(table: str, metric: str) -> str:
     """The title of a `Comparison`'s table, in the metric's unit."""
-    if metric in DELAY_METRICS:
-        return TITLES[table].replace("in %", "in ms").replace("in points", "in ms")
+    if unit := UNITS.get(metric):
+        return TITLES[table].replace("in %", f"in {unit}").replace("in points", f"in {unit}")
     return TITLES[table]
 
 
@@ -50,6 +50,7 @@ _IN_THE_METRICS_UNIT = ("mean", "low", "high", "difference")
 _FORMATS: dict[str, Callable[[float], str]] = {
     **dict.fromkeys([*_IN_THE_METRICS_UNIT, "share", *WEARER_METRICS], percent),
     **dict.fromkeys(DELAY_METRICS, "{:z.0f}".format),
+    "drops_a_minute": "{:z.1f}".format,
     **dict.fromkeys(["p", "p_holm", "p_within"], p_value),
     **dict.fromkeys(["rank", "F", "F_within", "chi_square"], "{:.2f}".format),
 }
@@ -58,10 +59,10 @@ _FORMATS: dict[str, Callable[[float], str]] = {
 def as_text(table: pd.DataFrame, *, fractions: bool = False, metric: str = "") -> pd.DataFrame:
     """Each cell as text. With `fractions`, every column of floats is shown in percent.
 
-    Means and differences are in percent too, unless they are of a `metric` that is a delay.
+    Means and differences are in percent too, unless they are of a `metric` that has a unit.
     """
     formats = _FORMATS
-    if metric in DELAY_METRICS:
+    if metric in UNITS:
         formats = formats | dict.fromkeys(_IN_THE_METRICS_UNIT, formats[metric])
 
     def cell(name: str, value: object) -> str:

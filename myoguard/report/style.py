@@ -17,9 +17,9 @@ from matplotlib.lines import Line2D
 WIDTH_INCHES = 7.2  # two columns of a journal page
 INK, GRID = "#1a1a1a", "#e4e4e4"
 
-# Petroff's ten colours for colour-blind readers and two of his set of eight (arXiv 2107.02270),
-# each with a marker of its own and the built-in methods that always wear it. No two of one preset
-# share a row.
+# Petroff's ten colours for colour-blind readers, two of his set of eight (arXiv 2107.02270) and
+# Okabe and Ito's green. Each has a marker of its own, and the built-in methods that always wear it.
+# No two of one preset share a row.
 _LOOKS = (
     ("#bd1f01", "X", "contaminated htd-lda de-b nbg-b static-lda pls-ecoc-lda"),
     ("#3f90da", "o", "guard de-do nbg-nbs pls-ecoc adaptive-lda-label-free"),
@@ -33,9 +33,10 @@ _LOOKS = (
     ("#717581", "p", "pls-ecoc-live"),
     ("#c849a9", "h", "marginal-lda"),
     ("#1845fb", "d", "guard-one-round"),
+    ("#009e73", "8", "htd-lda-reject"),
     (INK, "*", "clean oracle de-or adaptive-lda-supervised"),
 )
-_SPARE_MARKERS = "8H"  # for the methods that come after the colours have run out
+_SPARE_MARKERS = "H."  # for the methods that come after the colours have run out
 _NOT_IN_XML = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_LABEL = 28
 _LEGEND_CHARACTERS = 120  # that fit one row of a legend

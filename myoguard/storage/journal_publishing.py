@@ -51,10 +51,11 @@ def _publish_decisions(store: Store, snapshot: Snapshot, entry: Entry) -> Artifa
         facts = ("dataset", "subject", "session", "name", "rate_hz", "simulated")
         draft.attributes = {name: getattr(entry, name) for name in facts}
         draft.attributes["started"] = snapshot.recording.notes.get("started", "")
-        draft.put_all(
-            {name: records[name] for name in records.dtype.names or () if name != "gesture"}
-        )
-        draft.put("gesture", as_labels(decoder["gestures"])[records["gesture"]])
+        for name in records.dtype.names or ():
+            values = records[name]
+            if name == "gesture":
+                values = as_labels(decoder["gestures"])[values]
+            draft.put(name, values.astype(str) if values.dtype.kind == "S" else values)
         draft.put("channel", np.array(entry.channels))
         if snapshot.prompts:
             draft.put_all({name: [each[name] for each in snapshot.prompts] for name in PROMPTS})

@@ -10,7 +10,7 @@ from myoguard.core.settings import Features, Method
 from myoguard.methods.adapting import VERSION
 from myoguard.methods.descriptions import Describer
 from myoguard.methods.options import checked, first_parameters
-from myoguard.methods.parts import new_classifier, new_detector, new_reconstructor
+from myoguard.methods.parts import new_detector, new_reconstructor
 from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.score.metrics import METRICS
 from myoguard.stages.score.wearer import WEARER_METRICS
@@ -73,7 +73,7 @@ class Study:
         # Making the parts checks their settings.
         new_detector(method)
         new_reconstructor(method)
-        new_classifier(method, 1, 0)
+        self.describer.controller(method)
         if method.detector is None and (method.reconstruct or method.drop_share):
             raise InputError("reconstruct and drop_share need a detector. Name one.")
         if method.adapt:
@@ -111,6 +111,7 @@ class Study:
         parts: list[Any] = [describer.contaminant(choice) for choice in contaminants]
         for method in self.methods.values():
             parts += [describer.features(method.features), describer.classifier(method, 1, 0)]
+            parts.append(describer.controller(method))
             if method.detector:
                 parts.append(describer.detector(method.detector))
             if (detector := new_detector(method)) and detector.evidence:

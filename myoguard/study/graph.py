@@ -111,6 +111,7 @@ def classify_step(
     seed: int,
     describer: Describer,
     adapting: np.ndarray | None,
+    named_rest: int | None,
 ) -> Classify:
     """The method's decisions on `test` after fitting on `train`, with all that they need.
 
@@ -126,6 +127,7 @@ def classify_step(
         method.preprocess,
         signals.features(method.features),
         seed_for(seed, subject.name, list(trials)),
+        named_rest,
     )
     classifier = describer.classifier(method, len(subject.channels), training.seed)
     adapted = None
@@ -152,6 +154,7 @@ def classify_step(
     return Classify(
         classifier,
         method.vote,
+        describer.controller(method),
         method.retrain,
         method.drop_share,
         training,

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from myoguard.core.errors import InputError, unknown
+from myoguard.core.errors import InputError
+from myoguard.core.rest import is_rest, named_rest
 from myoguard.core.seeding import generator
 from myoguard.core.settings import Method
 from myoguard.storage.artifacts.keys import digest
@@ -94,7 +96,11 @@ class SubjectPlan:
             )
 
         self._signals = signals_of(subject)
-        self._rest = _rest_code(subject, settings.score.rest)
+        labels, stated = subject.labels.tolist(), settings.score.rest
+        stated = subject.stated_rest if stated is None else stated
+        self._named_rest = self._rest = named_rest(labels, stated, "score.rest")
+        if self._rest is None:  # nothing is fitted yet, so a label of 0 is the best guess
+            self._rest = next((code for code, each in enumerate(labels) if is_rest(each)), None)
         self._probed = probed_faults(self.faults, settings.score.wearer)
         self._sides = []
         for fold in self.folds:
@@ -155,16 +161,18 @@ class SubjectPlan:
             adapting, run_on = self._adapting(method, number), test
             if method.adapt == "running":
                 run_on = Trials(test.signals, test.mask | adapting)
-            decided = classify_step(
-                method, faults, train, run_on, settings.seed, describer, adapting
+            step_of = partial(
+                classify_step,
+                seed=settings.seed,
+                describer=describer,
+                adapting=adapting,
+                named_rest=self._named_rest,
             )
+            decided = step_of(method, faults, train, run_on)
             if number == 0:
                 yield from _signal_steps(decided)
             yield from _fold_steps(decided, number)
-            in_probe = {
-                name: classify_step(method, probed, *probe, settings.seed, describer, adapting)
-                for name, probe in probes.items()
-            }
+            in_probe = {name: step_of(method, probed, *probe) for name, probe in probes.items()}
             for name, step in in_probe.items():
                 # Only the spliced signal is new, and it belongs to its fold.
                 own_signals = _signal_steps(step) if name == "changes" else ()
@@ -174,7 +182,6 @@ class SubjectPlan:
             score = Score(
                 settings.score,
                 describer.metrics(self.study.metrics),
-                self._rest,
                 decided,
                 trial_numbers(test.mask),
                 None if verdicts is None or verdicts.is_oracle else verdicts,
@@ -255,16 +262,6 @@ def _fold_steps(decided: Classify, fold: int) -> Iterator[tuple[Step, dict[str, 
             if step:
                 yield step, {"fold": fold, "side": side}
     yield decided, {"fold": fold, "side": "test"}
-
-
-def _rest_code(subject: Subject, rest: int | str | None) -> int | None:
-    names = [str(label) for label in subject.labels]
-    if rest is None:
-        usual = (subject.rest.lower(),) if subject.rest else ("0", "rest")
-        return next((i for i, name in enumerate(names) if name.lower() in usual), None)
-    if str(rest) not in names:
-        raise unknown("gesture in score.rest:", rest, names)
-    return names.index(str(rest))
 
 
 def _session_remarks(subject: Subject, folds: list[Fold], split: str) -> list[str]:

@@ -74,7 +74,7 @@ class ScoreSettings(Settings):
     epochs: Literal["repetition", "session"] | PositiveFloat | None = None
     """Also score over time: per repetition, per session, or per this many seconds."""
     rest: int | str | None = None
-    """The gesture that is rest, which is no move; by default `ingest --rest`, `0` or `rest`."""
+    """The gesture that is rest, which is no move; by default `ingest --rest`, or as fitted."""
     wearer: Wearer = Wearer()
     """How `start_ms`, `stop_ms`, `wrong_moves`, `stray_moves` and `taught_moves` are measured."""
 

@@ -10,7 +10,6 @@ from scipy.io import loadmat
 from myoguard.datasets.paths import files
 from myoguard.storage.recordings.subject import Subject
 from myoguard.storage.store import open_store
-from myoguard.study.plan import _rest_code
 
 
 def write(path, seed, rows=400, channels=10):
@@ -209,9 +208,7 @@ def test_the_stated_rest_counts_no_repetitions_and_is_the_rest_of_a_study(
     labels = np.repeat([2, 0, 2, 1, 2, 0, 2, 1], 50)
     np.savez(tmp_path / "a.npz", emg=np.random.default_rng(0).normal(size=(400, 2)), label=labels)
     assert "repetitions 1, 2\n" in ingest(tmp_path / "a.npz", "--rate", 100, "--rest", 2).out
-    subject = Subject(entries())
-    assert subject.labels[_rest_code(subject, None)] == 2
-    assert subject.labels[_rest_code(subject, 1)] == 1
+    assert Subject(entries()).stated_rest == "2"
     outcome = ingest(tmp_path / "a.npz", "--rate", 100, "--rest", "idle", "--subject", "b")
     assert "--rest is idle, but the gestures are 0, 1, 2" in outcome.err
 

@@ -47,7 +47,7 @@ def test_a_replayed_file_gives_the_decisions_of_predict(cli, model, tmp_path, sp
     np.savetxt(file, samples, delimiter=",")
     _, *predicted = csv.reader(io.StringIO(cli("predict", model, file).out))
     names = ("end", "time_s", "gesture", "confidence", "accepted")
-    later = ("intensity", "unfamiliar")
+    later = ("intensity", "unfamiliar", "speed", "reason")
     live = [
         list(map(str, (*map(each.get, names), *each["fault"], *map(each.get, later))))
         for each in messages(cli("live", model, f"replay:{file}?speed={speed}"))

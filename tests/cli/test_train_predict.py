@@ -56,7 +56,7 @@ def test_predict_prints_what_a_decoder_fitted_in_python_decides(cli, lab):
     assert np.allclose(table.confidence, expected["confidence"], atol=1e-5)
     assert np.allclose(table.filter(like="fault_"), expected["fault"], atol=1e-4)
     assert np.allclose(table.intensity, expected["intensity"], atol=1e-4)
-    last = ["accepted", *table.filter(like="fault_"), "intensity", "unfamiliar"]
+    last = ["accepted", *table.filter(like="fault_"), "intensity", "unfamiliar", "speed", "reason"]
     assert list(table.columns[4:]) == last
 
 

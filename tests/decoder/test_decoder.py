@@ -8,9 +8,12 @@ from hypothesis import strategies as st
 from myoguard import Decoder, InputError
 from myoguard.core.verdicts import with_gaps
 from myoguard.decoder.inputs import counted_repetitions
+from myoguard.guard.run.features import amplitudes
 from myoguard.methods.calibration import calibrate
 from myoguard.methods.catalog import method_named
 from myoguard.methods.fitting import fit_parts
+from myoguard.stages.control.command import Commander
+from myoguard.stages.control.latch import Latch
 from myoguard.stages.features.base import method_features
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 
@@ -89,25 +92,27 @@ def stages(arm):
     method, gestures = method_named("guard"), np.array(arm.gestures)
     raw, turns = [x.T for x in arm.trials], counted_repetitions(arm.gestures)
     windows = Preprocessor(method.preprocess, 1000)
-    data = calibrate(raw, gestures, turns, windows, method.features, None, 0)
+    data = calibrate(raw, gestures, turns, 0, windows, method.features, None, 0)
 
     def features(signal):
         start = windows.window_starts(len(signal))
         return method_features(method.features, signal.T, start, start + windows.width, 1000)
 
-    parts = fit_parts(method, data, ["detector", "reconstructor", "classifier"])
-    return features, parts.detector, parts.reconstructor, parts.classifier
+    parts = fit_parts(method, data, ["detector", "reconstructor", "classifier", "efforts"])
+    return features, parts.detector, parts.reconstructor, parts
 
 
 def test_the_decoder_is_the_composition_that_a_study_runs(stages, fitted, troubled):
-    extract, detector, sensor, classifier = stages
+    extract, detector, sensor, parts = stages
     features = extract(troubled)
     first = np.arange(len(features)) == 0
     fault = with_gaps(detector.start()(features, first), features).fault
     virtual = sensor.replace(features, fault > 0.5, None, first)
-    decided = classifier.start()(virtual, 1 - fault, first, None)
+    seen = parts.classifier.start()(virtual, 1 - fault, first, None)
+    command = Commander(Latch(), parts.efforts, 25)
+    decided = command(seen, amplitudes(features, False), fault <= 0.5, first)
     whole = fitted("guard")[1]
-    assert_same({**decided._asdict(), "fault": fault, **whole[["end", "intensity"]]}, whole)
+    assert_same({**decided._asdict(), "fault": fault, **whole[["end"]]}, whole)
 
 
 def test_the_detector_forgets_at_the_start_of_a_recording(stages, troubled):

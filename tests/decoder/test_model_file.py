@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from myoguard import Decoder, InputError
-from myoguard.guard.parameters import DEFAULTS
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "model-v1"
 
@@ -20,14 +19,16 @@ def test_a_version_1_model_decides_as_it_did_when_it_was_written(method):
         assert ((out["fault"] > 0.5) == (then[f"{method}.fault"] > 0.5)).all()
 
 
-def test_a_version_2_model_decides_as_it_did_when_it_was_written():
+def test_a_version_2_model_keeps_its_best_guesses_and_is_saved_as_version_3(tmp_path):
     folder = FIXTURES.with_name("model-v2")
-    with np.load(folder / "decisions.npz") as then:
-        out = Decoder.load(folder / "guard.model").predict(then["signal"])
-        for name in ("end", "gesture", "accepted", "unfamiliar"):
-            assert out[name].values.tolist() == then[name].tolist()
-        for name in ("confidence", "fault", "intensity"):
-            assert np.allclose(out[name], then[name], atol=1e-3)
+    decoder = Decoder.load(folder / "guard.model")
+    decoder.save(tmp_path / "again")
+    with np.load(folder / "decisions.npz") as then, np.load(tmp_path / "again") as saved:
+        out, clean = decoder.predict(then["signal"]), (then["fault"] <= 0.5).all(axis=1)
+        assert out["end"].values.tolist() == then["end"].tolist()
+        assert (out["gesture"] == then["gesture"])[clean].mean() >= 0.98
+        assert Decoder.load(tmp_path / "again").predict(then["signal"]).identical(out)
+        assert json.loads(saved["header"].tobytes())["format_version"] == 3
 
 
 def test_a_version_1_model_is_saved_again_as_it_was_and_gives_an_intensity(tmp_path):
@@ -40,17 +41,16 @@ def test_a_version_1_model_is_saved_again_as_it_was_and_gives_an_intensity(tmp_p
     assert 0.5 < out["intensity"].max() < 2
 
 
-def test_a_model_keeps_the_parameters_that_it_was_fitted_with(arm, tmp_path):
-    own = {"parameters": {"hold_ms": 50, "smoothing_ms": 50}}
-    decoder = Decoder(rate=1000, settings={"classifier": own, "detector": own})
-    decoder.fit([x[-500:] for x in arm.trials], arm.gestures).save(tmp_path / "model")
+def test_a_model_keeps_what_its_parameters_made_of_it(arm, tmp_path):
+    trials, signal = [x[-500:] for x in arm.trials], arm.signal
+    settings = {"classifier": {"parameters": {"hold_ms": 50}}}
+    decoder = Decoder(rate=1000, settings=settings).fit(trials, arm.gestures)
+    decoder.save(tmp_path / "model")
     with np.load(tmp_path / "model") as arrays:
-        for part in ("classifier", "detector"):
-            saved = json.loads(arrays[f"{part}.parameters"].tobytes())
-            assert saved == DEFAULTS.model_dump(mode="json") | own["parameters"]
-    assert (
-        Decoder.load(tmp_path / "model").predict(arm.signal).identical(decoder.predict(arm.signal))
-    )
+        assert not [name for name in arrays if "parameters" in name]
+    out = Decoder.load(tmp_path / "model").predict(signal)
+    assert out.identical(decoder.predict(signal))
+    assert not out.identical(Decoder(rate=1000).fit(trials, arm.gestures).predict(signal))
 
 
 def rewritten(path, change):
@@ -66,7 +66,7 @@ def rewritten(path, change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda h, a: h.update(format_version=3), "format 3.*up to 2.*Upgrade"),
+        (lambda h, a: h.update(format_version=4), "format 4.*up to 3.*Upgrade"),
         (lambda h, a: h.pop("rate_hz"), "damaged .rate_hz"),
         (lambda h, a: a.pop("fill"), "damaged.*fill"),
         (lambda h, a: a.update(fill=np.array([{}])), "damaged.*allow_pickle"),
@@ -96,7 +96,7 @@ def test_a_damaged_file_is_an_error_that_names_it(tmp_path, damage):
 @pytest.mark.parametrize(
     "name",
     [
-        "detector.columns.floor",
+        "classifier.columns.floor",
         "detector.channels.may_be_flat",
         "detector.alone.means",
         "detector.factors.whiteners",

@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoguard.guard.fit.columns import Columns
 from myoguard.guard.fit.factors import Factors, GivenOthers
 from myoguard.guard.fit.subsets import Subsets, triples
-from myoguard.guard.fit.subspace import Projector, Subspace
+from myoguard.guard.fit.subspace import fit_subspace
+from myoguard.guard.model import Columns
+from myoguard.guard.run.classify import new_projection, project
 
 CHANNELS, OWN = 5, 9
 OWNERS = np.hstack([np.tile(np.repeat(range(CHANNELS), OWN), (2, 1)), np.triu_indices(CHANNELS, 1)])
@@ -41,24 +42,23 @@ def test_surprise_is_what_a_channel_adds_to_the_distance_after_any_changes_of_tr
 
 @given(masks.filter(lambda trusted: not trusted.all()))
 def test_missing_columns_take_the_conditional_mean(trusted):
-    subspace = Subspace.fit(EXAMPLES, 6, seed=0)
+    subspace = fit_subspace(EXAMPLES, 6, seed=0)
     directions, kept = subspace.directions.astype(float), COLUMNS.usable(trusted)
-    covariance = directions * subspace.variances @ directions.T + subspace.noise * np.eye(COUNT)
+    covariance = directions / (subspace.inflation - 1) @ directions.T + np.eye(COUNT)
     gain = covariance[:, kept] @ np.linalg.inv(covariance[np.ix_(kept, kept)])
-    expected = VALUES[:, kept] @ gain.T
-    project = Projector(subspace, COLUMNS)
-    spoiled = np.where(kept, VALUES, 1e9), np.tile(trusted, (len(VALUES), 1))
-    assert project.completed(*spoiled) == pytest.approx(expected, abs=1e-3)
-    assert project(*spoiled) == pytest.approx(expected @ directions, abs=1e-3)
+    spoiled = np.where(kept, VALUES[0], 1e9)
+    found = project(COLUMNS, subspace, new_projection(subspace), spoiled, trusted)
+    assert found == pytest.approx(gain @ VALUES[0, kept] @ directions, abs=1e-3)
 
 
 @given(st.lists(masks, min_size=2, max_size=8))
 def test_a_projection_does_not_depend_on_the_trusted_sets_before_it(history):
-    subspace = Subspace.fit(EXAMPLES, 6, seed=0)
-    project = Projector(subspace, COLUMNS)
+    subspace = fit_subspace(EXAMPLES, 6, seed=0)
+    state = new_projection(subspace)
     for trusted in history:
-        afresh = Projector(subspace, COLUMNS)(VALUES, np.tile(trusted, (len(VALUES), 1)))
-        assert project(VALUES[:1], trusted[None]) == pytest.approx(afresh[:1], abs=1e-9)
+        afresh = project(COLUMNS, subspace, new_projection(subspace), VALUES[0], trusted)
+        found = project(COLUMNS, subspace, state, VALUES[0], trusted)
+        assert found == pytest.approx(afresh, abs=1e-9)
 
 
 def test_subsets_give_the_marginal_distance_to_the_nearest_gesture():

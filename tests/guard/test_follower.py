@@ -1,21 +1,23 @@
 import numpy as np
 import pytest
 
-from myoguard.guard.parameters import DEFAULTS
-from myoguard.guard.run.follower import Follower, held_mean
+from myoguard.classifiers import GuardClassifier
+from myoguard.guard.model import Following
+from myoguard.guard.run.classify import State, _follow, classify, new_state
+
+FOLLOWING = Following(weight=5.0, switch=0.001, pace=0.08)
 
 
 def followed(scores):
-    follow = Follower(scores.shape[1], 25, DEFAULTS)
-    return follow(scores, np.arange(len(scores)) == 0)
+    state = State(None, np.full(scores.shape[1], 1 / scores.shape[1]), np.array([-1, 0]), None)
+    return np.array([_follow(FOLLOWING, state, each) for each in scores])
 
 
 def test_it_is_the_forward_filter_of_a_hidden_markov_model():
     scores = np.random.default_rng(0).random((300, 4))
-    switch = 25 / DEFAULTS.switch_ms
-    transitions, belief = (1 - switch) * np.eye(4) + switch / 4, np.ones(4)
+    transitions, belief = (1 - FOLLOWING.switch) * np.eye(4) + FOLLOWING.switch / 4, np.ones(4)
     expected = []
-    for likelihood in np.exp(scores * 25 / DEFAULTS.evidence_ms):
+    for likelihood in np.exp(scores * FOLLOWING.weight):
         belief = belief @ transitions * likelihood
         belief /= belief.sum()
         expected.append(belief.argmax())
@@ -29,6 +31,11 @@ def test_a_clear_change_wins_in_two_steps_however_long_the_last_gesture_lasted(h
 
 
 def test_the_kth_window_of_a_gesture_weighs_k_in_its_mean():
-    values = np.random.default_rng(0).random((12, 3))
-    means = held_mean(3, 25, DEFAULTS)(values, np.arange(12) == 4)
-    assert means[-1] == pytest.approx(np.average(values[4:], axis=0, weights=range(1, 9)))
+    y = np.repeat([0, 1], 60)
+    X = np.random.default_rng(0).normal(size=(120, 6)) + 4 * y[:, None]
+    model = GuardClassifier(3).fit(X, y).model_
+    state, trusted = new_state(model), np.ones((12, 3), bool)
+    held = classify(model, state, X[:12], trusted, np.arange(12) == 4).held[-1]
+    mean = np.average(X[4:12], axis=0, weights=range(1, 9))[None]
+    alone = classify(model, state, mean, trusted[:1], np.ones(1, bool)).latest[0]
+    assert held == pytest.approx(alone, abs=1e-6)

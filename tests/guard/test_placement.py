@@ -46,7 +46,7 @@ def test_the_memory_gives_its_windows_back_and_silence_stays_silence():
     signal = correlated(4, 4000)
     signal[2, :500] = 0
     windows, codes = described(signal, "ring"), np.repeat([0, 1], 20)
-    memory = Memory.of(windows, codes, None, 100, "ring", AdaptationParameters())
-    back = Memory.restored(memory.arrays(), "ring").features()
+    memory = Memory.of(windows, codes, None, 100, "ring", False, None, AdaptationParameters())
+    back = Memory.restored(memory.arrays(), "ring", None, memory.parameters).features()
     assert (back[:5, 2, features.LEVEL] == features.SILENT).all()
     assert np.allclose(back, windows, atol=0.02)

@@ -76,6 +76,7 @@ CHANGES = {
         "reconstruct": "tvarma",
         "classifier": "lda",
         "vote": 3,
+        "control": "latch",
         "retrain": True,
         "drop_share": 0.5,
         "adapt": "refit",

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from myoguard import Decoder, InputError
-from myoguard.core.decisions import CLASSIFIER_FIELDS
+from myoguard.core.decisions import DECIDED
 from myoguard.methods.catalog import definition, definitions
 from myoguard.storage.artifacts.schema import CLASSIFY_NAMES
 
@@ -68,7 +68,8 @@ def test_a_study_decides_as_the_decoder_does_clean_and_under_a_fault(studied, me
     for index, contaminant in enumerate(in_study.contaminant.values):
         decided, stored = decoder.predict(signals[contaminant]), in_study.isel(scenario=index)
         np.testing.assert_array_equal(decided.end + len(first.samples), stored.end)
-        for name in CLASSIFIER_FIELDS:
+        assert decided.reason.values.tolist() == stored.reason.values.tolist()
+        for name in set(DECIDED) - {"reason"}:
             np.testing.assert_allclose(decided[name], stored[CLASSIFY_NAMES[name]], atol=1e-4)
         if definition(method).get("detector"):
             fault = store.artifact("detect", method=method).fault[index]

@@ -8,7 +8,7 @@ import pytest
 
 from myoguard import Decoder, InputError
 from myoguard.flows.planning import plan_run
-from myoguard.stages.score.wearer import WEARER_METRICS
+from myoguard.stages.score.wearer import HOLD_METRICS, WEARER_METRICS
 from myoguard.storage.recordings.subject import Subject
 from myoguard.study.spliced import Spliced
 
@@ -42,13 +42,21 @@ def store(tmp_path_factory, store_of, small_subject, compute):
 
 
 def test_every_kind_of_method_is_scored_clean_and_under_the_named_fault(store):
-    felt = store.scores().query("metric in @WEARER_METRICS")
-    assert len(felt) == len(METHODS) * len(WEARER_METRICS) * 2 and set(felt.case) == {0, 2}
+    probed = sorted(set(WEARER_METRICS) - set(HOLD_METRICS))
+    felt = store.scores().query("metric in @probed")
+    assert len(felt) == len(METHODS) * len(probed) * 2 and set(felt.case) == {0, 2}
     values = felt.set_index(["method", "case", "metric"]).value
     # A window of 200 ms against one of 300 ms with a vote of three.
     assert 0 < values["htd-lda", 0, "start_ms"] < values["contaminated", 0, "start_ms"] < 500
     assert values["htd-lda", 2, "wrong_moves"] > values["htd-lda", 0, "wrong_moves"] + 0.1
     assert values["htd-lda", 0, "stray_moves"] > values["pls-ecoc-live", 0, "stray_moves"]
+
+
+def test_holds_are_scored_in_every_scenario_of_a_method_with_several_windows_a_trial(store):
+    held = store.scores().query("metric in @HOLD_METRICS")
+    assert set(held.method) == set(METHODS) - {"de-b"} and set(held.case) == {0, 1, 2}
+    values = held.set_index(["method", "case", "metric"]).value
+    assert values["oracle", 2, "moving"] > values["htd-lda", 2, "moving"] + 0.1
 
 
 def test_an_untaught_gesture_is_held_but_never_decided(store):

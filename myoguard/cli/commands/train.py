@@ -36,6 +36,10 @@ def train(
             "--layout", metavar="LAYOUT", help="ring (the default), rings:2x8, grid:4x16 or none."
         ),
     ] = None,
+    rest: Annotated[
+        str | None,
+        typer.Option("--rest", metavar="NAME", help="The gesture that does not move the hand."),
+    ] = None,
 ) -> None:
     """Calibrate a decoder on a subject's labelled trials."""
     from myoguard.decoder import files, model_file
@@ -57,7 +61,9 @@ def train(
     chosen = None if sessions is None else [name.strip() for name in sessions.split(",")]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        decoder = files.train(open_store(store), dataset, subject, method, chosen, defined, layout)
+        decoder = files.train(
+            open_store(store), dataset, subject, method, chosen, defined, layout, rest
+        )
     print_warnings(dict.fromkeys(str(each.message) for each in caught))
     decoder.save(output)
     summary = (

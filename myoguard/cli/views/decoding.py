@@ -73,8 +73,7 @@ class LiveView(ExitStack):
         else:
             colour, confidence = "green" if latest["accepted"] else "yellow", latest["confidence"]
             gesture, intensity = str(latest["gesture"]), latest["intensity"]
-            verdict = "accepted" if latest["accepted"] else "not accepted: hold still"
-            verdict = "unfamiliar: hold still" if latest["unfamiliar"] else verdict
+            verdict = "accepted" if latest["accepted"] else f"{latest['reason']}: hold still"
             conditions = [
                 Condition(
                     1 - fault, *(("bad", "(distrusted)") if fault > DISTRUSTED_ABOVE else ("good",))

@@ -10,18 +10,10 @@ import numpy as np
 
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture, Samples, Trial
+from myoguard.core.rest import is_rest
 from myoguard.datasets.limits import MAX_TRIALS
 from myoguard.datasets.sheet import Event, LabelRun
 from myoguard.datasets.spool import blocks
-
-_REST = {"0", "rest", "relax", "neutral", "idle", "no motion", "no movement", "none"}
-
-
-def is_rest(gesture: Gesture, stated: str = "") -> bool:
-    """`stated` is the label that the user calls rest; then no other is."""
-    if stated:
-        return str(gesture).casefold() == stated.casefold()
-    return str(gesture).casefold().replace("_", " ") in _REST
 
 
 def label_value(text: str) -> Gesture:

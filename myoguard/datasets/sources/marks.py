@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture, Trial
+from myoguard.core.rest import is_rest
 from myoguard.datasets.sources.base import Mark
 
 _ENDS = ("", "end", "-1")
@@ -20,10 +21,6 @@ def gesture_of(marker: str | float) -> Gesture | None:
     """The gesture that a device's marker starts, or None if it only ends one."""
     text = marker.strip() if isinstance(marker, str) else str(marker).removesuffix(".0")
     return None if text.lower() in _ENDS else label_of(text)
-
-
-def is_rest(gesture: Gesture | None) -> bool:
-    return str(gesture).lower() in ("0", "rest")
 
 
 def gestures_of(text: str) -> tuple[Gesture, ...]:

@@ -7,10 +7,11 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from myoguard.core.recording import Gesture
+from myoguard.core.rest import is_rest
 from myoguard.core.seeding import seed_for
 from myoguard.datasets.sources.address import Address
 from myoguard.datasets.sources.base import SOURCES, Mark, Signal
-from myoguard.datasets.sources.marks import gestures_of, is_rest, rest_among
+from myoguard.datasets.sources.marks import gestures_of, rest_among
 from myoguard.datasets.sources.player import Chunks, Player
 
 if TYPE_CHECKING:

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import linalg
+from scipy.special import softmax
 
 from myoguard.core.decisions import Decide, Decisions
 from myoguard.core.verdicts import DISTRUSTED_ABOVE
-from myoguard.guard.arrays import unpacked
-from myoguard.guard.classifier import GuardClassifier, softmax
-from myoguard.guard.fit.columns import Columns, amplitude_columns
+from myoguard.decoder.format_1.columns import MEAN, SLOPE_LEVEL, Columns
 
 _TEMPERATURE = 15.0
 _TRUSTED_SHARES = (0, 0.3, 0.5, 0.75, 1.0)
@@ -19,17 +19,20 @@ _TRUSTED_SHARES = (0, 0.3, 0.5, 0.75, 1.0)
 class Classifier:
     """It has no memory, so it is its own `Decide`."""
 
-    def __init__(self, settings: GuardClassifier, arrays: Mapping[str, np.ndarray]) -> None:
+    def __init__(self, settings: Any, arrays: Mapping[str, np.ndarray]) -> None:
+        """`settings` is the method's unfitted classifier."""
         self._settings, self._arrays = settings, arrays
-        self._columns = unpacked(Columns, "columns", arrays)
+        self._columns = Columns(arrays)
         self._means, self._covariance = arrays["gaussians.means"], arrays["gaussians.covariance"]
         self._factor = lru_cache(maxsize=1)(self._factorised)
         self.classes_ = arrays["classes"]
 
-    def amplitudes(self) -> np.ndarray:
-        """(gesture, channel), from the means of the feature `guard`."""
+    def amplitudes(self, features: tuple[str, ...]) -> np.ndarray:
+        """(gesture, channel), from the means of the feature `guard`; NaN with other features."""
+        if features != ("guard",):
+            return np.full((len(self._means), self._settings.n_channels), np.nan)
         columns, width = self._columns, self._arrays["inputs"] // self._settings.n_channels
-        own = amplitude_columns(columns, width)
+        own = columns.source % width == (MEAN if columns.logged.any() else SLOPE_LEVEL)
         return np.exp((self._means * columns.scale + columns.centre)[:, own])
 
     def start(self) -> Decide:
@@ -48,7 +51,9 @@ class Classifier:
         distances = arrays["kernel.lengths"] - 2 * white @ arrays["kernel.centres"].T
         distances += np.square(white).sum(axis=1, keepdims=True)
         sharpness = np.interp(share, _TRUSTED_SHARES, (0, *arrays["sharpness"]))
-        chances = softmax(np.exp(-distances) @ arrays["kernel.weights"], sharpness)
+        chances = softmax(
+            np.exp(-distances) @ arrays["kernel.weights"] * sharpness[:, None], axis=1
+        )
         confidence = chances.max(axis=1)
         accepted = (confidence >= settings.min_confidence) & (share >= settings.min_trusted)
         return Decisions(self.classes_[chances.argmax(axis=1)], confidence, accepted)
@@ -61,6 +66,6 @@ class Classifier:
         factor, means = self._factor(tuple(usable.tolist())), self._means
         pulls = linalg.cho_solve(factor, means[:, usable].T)
         fit = known @ pulls - (means[:, usable] * pulls.T).sum(axis=1) / 2
-        expected = softmax(fit, np.full(len(fit), 1 / _TEMPERATURE)) @ means
+        expected = softmax(fit / _TEMPERATURE, axis=1) @ means
         surplus = linalg.cho_solve(factor, (known - expected[:, usable]).T)
         return expected[:, ~usable] + surplus.T @ self._covariance[np.ix_(usable, ~usable)]

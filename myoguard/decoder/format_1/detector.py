@@ -1,20 +1,16 @@
 """Surprise under a mixture of Gaussians with one full covariance, summed over time.
 
-As today, a channel is judged alone, given the trusted others, and in triples.
+A channel is judged alone, given the trusted others, and in triples.
 """
 
 from collections.abc import Mapping
+from itertools import combinations
 
 import numpy as np
-from scipy import linalg
 
-from myoguard.core.layout import RING
+from myoguard.core.layout import RING, partners
 from myoguard.core.verdicts import DISTRUSTED_ABOVE, Tracker, Verdicts
-from myoguard.guard.arrays import unpacked
-from myoguard.guard.fit.columns import Columns
-from myoguard.guard.fit.health import log_surprise
-from myoguard.guard.fit.subsets import Subsets, triples, whiteners_of
-from myoguard.guard.run.features import CREST, MEAN, REPEATS, SLOPE_LEVEL
+from myoguard.decoder.format_1.columns import CREST, MEAN, REPEATS, SLOPE_LEVEL, Columns
 
 _ALONE_LIMIT, _GIVEN_LIMIT, _CERTAIN = 6.0, 4.0, np.log(9)
 _LEEWAY = np.log([(1.5, 4.0), (3.0, 2.0), (1.5, 2.5)])  # at rest, in a change, and straining
@@ -23,7 +19,46 @@ _LOWEST, _HIGHEST, _RISE_MS, _FALL_MS, _HYSTERESIS = -0.6, 1.0, 100.0, 50.0, np.
 _RECORD_WEIGHT, _RECORD_MS = np.log(2), 2500.0
 _TRIPLE_REACH, _MISFIT_MS, _MOST_MISFIT = 6, 500.0, 2.0
 _USUAL_DISAGREEMENT, _OVERRULE, _CORE_SHARE = 0.3, 0.25, 0.45
-_PADDING = 1e-12
+
+
+def _log(surprise: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(surprise, 1e-3))
+
+
+def _whitener(covariance: np.ndarray) -> np.ndarray:
+    return np.linalg.inv(np.linalg.cholesky(covariance))
+
+
+def _triples(channels: int) -> np.ndarray:
+    """(triple, channel) bool: each of four or more channels with any two of its partners."""
+    found = {
+        tuple(sorted((channel, *two)))
+        for channel, others in enumerate(partners(RING, channels).tolist() if channels > 3 else [])
+        for two in combinations(others[:_TRIPLE_REACH], 2)
+    }
+    return np.array([np.isin(range(channels), each) for each in sorted(found)], bool).reshape(
+        -1, channels
+    )
+
+
+class _Subsets:
+    """Sets of columns. A set's surprise is its Mahalanobis distance from the nearest gesture,
+    squared and divided by its size."""
+
+    def __init__(self, members: np.ndarray, means: np.ndarray, covariance: np.ndarray) -> None:
+        size = members.sum(axis=1).max(initial=0)
+        self._columns = np.zeros((len(members), size), int)
+        self._whiteners = np.zeros((len(members), size, size))
+        for subset, own in enumerate(map(np.flatnonzero, members)):
+            self._columns[subset, : len(own)] = own
+            whitener = _whitener(covariance[np.ix_(own, own)]) / np.sqrt(len(own))
+            self._whiteners[subset, : len(own), : len(own)] = whitener
+        self._means = self._whiteners @ means.T[self._columns]
+
+    def surprise(self, values: np.ndarray) -> np.ndarray:
+        """(subset,) from (column,)."""
+        white = self._whiteners @ values[self._columns, None]
+        return np.square(white - self._means).sum(axis=1).min(axis=1)
 
 
 class Detector:
@@ -33,14 +68,14 @@ class Detector:
 
     def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
         self.arrays = arrays
-        columns = self.columns = unpacked(Columns, "columns", arrays)
+        columns = self.columns = Columns(arrays)
         self.means, self.covariance = arrays["gaussians.means"], arrays["gaussians.covariance"]
-        self.channels, root = len(arrays["norms.dead"]), linalg.cholesky(self.covariance)
+        self.channels = len(arrays["norms.dead"])
         own = columns.usable(np.eye(self.channels, dtype=bool))
-        self.alone = Subsets.fit(own, self.means, root, _PADDING)
-        self.triples = triples(RING, self.channels, _TRIPLE_REACH)
+        self.alone = _Subsets(own, self.means, self.covariance)
+        self.triples = _triples(self.channels)
         members = columns.usable(self.triples) & arrays["norms.coarse"]
-        self.in_triples = Subsets.fit(members, self.means, root, _PADDING)
+        self.in_triples = _Subsets(members, self.means, self.covariance)
         volumes = [np.linalg.slogdet(self.covariance[np.ix_(m, m)])[1] for m in members]
         self.log_volume = volumes / members.sum(axis=1)
 
@@ -81,7 +116,7 @@ class _GivenOthers:
             residual = precision[own]
             if not trusted[channel]:
                 residual = np.eye(len(own))[own] - covariance[own] @ precision
-            whitening.append(whiteners_of(residual @ covariance @ residual.T) @ residual)
+            whitening.append(_whitener(residual @ covariance @ residual.T) @ residual)
         self.trusted, self._whitening = trusted, np.vstack(whitening)
         self._sizes = np.array([len(each) for each in whitening])
         self._white_means, self._pulls = self._whitening @ model.means.T, model.means @ precision
@@ -115,8 +150,8 @@ class _Tracker:
         lost = np.isnan(features[:, REPEATS]) | flat | arrays["norms.dead"]
         arm = model.state_of_arm(features, lost)
         alone_leeway, given_leeway = (arm @ _LEEWAY).T
-        alone = model.alone.surprise(values[None])[0] / (_ALONE_LIMIT * arrays["norms.alone"])
-        alone = log_surprise(alone) - alone_leeway
+        alone = model.alone.surprise(values) / (_ALONE_LIMIT * arrays["norms.alone"])
+        alone = _log(alone) - alone_leeway
         allowance = np.log(_GIVEN_LIMIT * arrays["norms.given"]) + given_leeway
         band = np.where(lost, np.inf, model.band_excess(features))
         misfit, unusual = self._triples(values, (alone > _MOST_UNUSUAL) | (band > 0), first)
@@ -129,7 +164,7 @@ class _Tracker:
             trusted = (self._state <= 0) & ~lost
             if (trusted != self._given.trusted).any():
                 self._given = _GivenOthers(model, trusted)
-            self._update(trusted, alone, log_surprise(self._given(values)) - allowance)
+            self._update(trusted, alone, _log(self._given(values)) - allowance)
             of_trusted = misfit[~(model.triples & ~trusted).any(axis=1)]
             if np.isfinite(misfit).any() and of_trusted.min(initial=np.inf) > _OVERRULE:
                 # Start again from the channels that agree best.
@@ -148,7 +183,7 @@ class _Tracker:
         counted = ~(model.triples & excluded).any(axis=1)
         if not counted.any():
             return np.full(len(counted), np.inf), 0.0
-        now = log_surprise(model.in_triples.surprise(values[None])[0])[counted]
+        now = _log(model.in_triples.surprise(values))[counted]
         unusual = 2 * (now.min() - np.log(_USUAL_BEST * model.arrays["norms.misfit"]))
         now += model.log_volume[counted]
         now = np.minimum(now - now.min(), _MOST_MISFIT)

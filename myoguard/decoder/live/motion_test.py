@@ -21,7 +21,6 @@ from typing import Any, NamedTuple
 
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture
-from myoguard.datasets.sources.marks import is_rest
 from myoguard.decoder.live.session import Message
 
 
@@ -56,13 +55,20 @@ class MotionTest:
     """Is handed every decision. Times are counted in samples, so no screen can change them."""
 
     def __init__(
-        self, gestures: Sequence[Gesture], rules: Rules, rate_hz: float, window: int, step: int
+        self,
+        gestures: Sequence[Gesture],
+        rest: Gesture | None,
+        rules: Rules,
+        rate_hz: float,
+        window: int,
+        step: int,
     ) -> None:
-        """`window` and `step` are the decoder's, in samples."""
+        """`gestures`, `rest`, `window` and `step` are the decoder's; the last two in samples."""
+        self._rest = rest
         self.rules, self._rate_hz, self._window = rules, rate_hz, window
         self.needed = max(1, math.ceil(round(rules.needed_s * rate_hz / step, 6)))
         """How many right decisions complete a prompt."""
-        movements = [gesture for gesture in gestures if not is_rest(gesture)]
+        movements = [gesture for gesture in gestures if gesture != rest]
         rounds = [random.sample(movements, len(movements)) for _ in range(rules.repetitions)]
         self.waiting = deque(gesture for each in rounds for gesture in each)
         """The gestures still to be completed or missed, the present one first."""
@@ -85,7 +91,7 @@ class MotionTest:
             return None
         if end > self.deadline:
             return self._finish(self.deadline, completed=False)
-        if self._onset is None and not is_rest(decision["gesture"]):
+        if self._onset is None and decision["gesture"] != self._rest:
             self._onset = end - self._window
         if decision["accepted"] and decision["gesture"] == self.waiting[0]:
             self.right += 1

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from myoguard.core.decisions import REASON_WORDS, Reason
 from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
 from myoguard.datasets.sources.base import Signal
@@ -20,7 +21,7 @@ from myoguard.stages.capture.stopping import on_interrupt, time_limit
 from myoguard.storage.journals.writer import decision_dtype
 
 Message = dict[str, Any]
-"""A decision, or an event. Both have `gesture` and `accepted`, so a controller may ignore which."""
+"""A decision or an event. Both have `gesture`, `accepted` and `speed`, which a device acts on."""
 
 _KEPT_LATENCIES = 200
 
@@ -45,7 +46,7 @@ class Status:
 
 
 def event(name: str, reason: str = "") -> Message:
-    return {"event": name, "gesture": None, "accepted": False, "reason": reason}
+    return {"event": name, "gesture": None, "accepted": False, "reason": reason, "speed": 0.0}
 
 
 class Decoding:
@@ -93,7 +94,9 @@ class Decoding:
         if not len(decided["end"]):
             return
         decided["end"] = decided["end"] + self._stream_start
-        decided["accepted"] = decided["accepted"] & (not arrival.trouble)
+        if arrival.trouble:
+            decided["accepted"][:], decided["speed"][:] = False, 0
+            decided["reason"][:] = REASON_WORDS[Reason.LOST]
         latency_ms = 1000 * (time.perf_counter() - arrival.at)
         if journal:
             journal.decide(_records(decided, self._gestures, latency_ms))

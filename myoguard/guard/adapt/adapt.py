@@ -4,20 +4,19 @@ windows -> stretches -> placement -> faulty channels -> gestures -> memory
 """
 
 from itertools import combinations
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.decisions import Decisions
-from myoguard.core.finding import Finding
+from myoguard.core.finding import Finding, Use
 from myoguard.core.layout import NO_PARTNER
-from myoguard.core.verdicts import DISTRUSTED_ABOVE
+from myoguard.core.verdicts import DISTRUSTED_ABOVE, Tracker
 from myoguard.guard.adapt import stretches
 from myoguard.guard.adapt.matching import UNKNOWN, matched
 from myoguard.guard.adapt.renewal import Seen, placed, renewed
 from myoguard.guard.adapt.stretches import Stretches
-from myoguard.guard.detector import GuardDetector
 from myoguard.guard.fit.columns import owners_of_all
 from myoguard.guard.fit.memory import Memory, additive
 from myoguard.guard.fit.misfit import Search, searched
@@ -25,20 +24,15 @@ from myoguard.guard.fit.placement import Placement, moved, moved_channels, turni
 from myoguard.guard.fit.sampling import evenly
 
 
-class Use(NamedTuple):
-    """New windows of one or more signals, each in time order."""
-
-    features: np.ndarray
-    """(window, channel, feature); NaN where a window holds a gap."""
-    first: np.ndarray
-    """(window,) bool: it begins a signal."""
-    step_ms: float
-    codes: np.ndarray | None = None
-    """(window,): its gesture, which is the same for a whole signal. None without labels."""
+class Detector(Protocol):
+    """guard's fitted detector, as an adaptation uses it."""
 
     @property
-    def seconds(self) -> float:
-        return len(self.features) * self.step_ms / 1000
+    def dead(self) -> np.ndarray: ...
+
+    def lost(self, features: np.ndarray) -> np.ndarray: ...
+
+    def start(self) -> Tracker: ...
 
 
 class NoChangeError(Exception):
@@ -46,7 +40,7 @@ class NoChangeError(Exception):
 
 
 def adapted_memory(
-    memory: Memory, detector: GuardDetector | None, use: Use, now: Decisions, seed: int | None
+    memory: Memory, detector: Detector | None, use: Use, now: Decisions, seed: int | None
 ) -> tuple[Memory, Finding]:
     """The memory after this use. It is the same object if there is nothing to change.
 
@@ -101,7 +95,7 @@ def _need(
     return float(np.interp(right, parameters.need_range, (1, 0)))
 
 
-def is_turned(memory: Memory, detector: GuardDetector | None, use: Use) -> bool | None:
+def is_turned(memory: Memory, detector: Detector | None, use: Use) -> bool | None:
     """Whether the band clearly sits otherwise than in the memory; None if that is not clear.
 
     This is the first step of an adaptation alone, and costs little.
@@ -125,13 +119,13 @@ def _is_clear(search: Search, use: Use, memory: Memory) -> bool:
 class _Adaptation:
     """The steps of one adaptation. Each may raise `NoChangeError`."""
 
-    def __init__(self, memory: Memory, detector: GuardDetector | None, use: Use) -> None:
+    def __init__(self, memory: Memory, detector: Detector | None, use: Use) -> None:
         self._memory, self._detector, self._use = memory, detector, use
         self._parameters = parameters = memory.parameters
         self._values = additive(use.features, memory.envelope)
         self._lost = ~np.isfinite(use.features).all(axis=2)
         if detector:
-            self._lost |= detector.health.channels.lost(use.features)
+            self._lost |= detector.lost(use.features)
         self._profiles = np.where(self._lost[..., None], 0, memory.profile(self._values))
         if use.codes is None:
             found = stretches.steady(self._profiles[..., 0], use.first, use.step_ms, parameters)
@@ -190,7 +184,7 @@ class _Adaptation:
         use, layout, whole = self._use, self._memory.layout, placement.whole()
         verdicts = self._detector.start()(moved(use.features, whole.undone(), layout), use.first)
         distrusted = verdicts.fault > DISTRUSTED_ABOVE
-        distrusted[:, self._detector.health.channels.dead] = False  # those did not turn
+        distrusted[:, self._detector.dead] = False  # those did not turn
         distrusted = moved_channels(distrusted, whole, layout)
         span = max(1, round(self._parameters.faulty_ms / use.step_ms))
         lasting = uniform_filter1d(distrusted.astype(float), span, axis=0)

@@ -7,7 +7,7 @@ from scipy import linalg
 from scipy.special import softmax
 
 from myoguard.guard.fit.memory import Memory
-from myoguard.guard.fit.subspace import Subspace
+from myoguard.guard.fit.subspace import fit_subspace
 
 UNKNOWN = -1
 
@@ -110,7 +110,7 @@ def _basis(memory: Memory, read: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     effort = (np.arange(read.shape[1]) == 0) * read
     spanning = np.vstack(
         [
-            Subspace.fit(variation, _DIRECTIONS, 0).directions.T,
+            fit_subspace(variation, _DIRECTIONS, 0).directions.T,
             memory.profile(memory.means)[:, read],
             effort[read],
         ]

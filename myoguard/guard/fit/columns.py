@@ -1,76 +1,25 @@
 """Which feature columns a model reads, on what scale, and which channels each depends on."""
 
-import math
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
-from myoguard.core.compiled import kernel
 from myoguard.core.errors import InputError
 from myoguard.core.layout import NO_PARTNER, partners
-from myoguard.guard.parameters import Parameters
-from myoguard.guard.run.features import LEVEL, MEAN, OWN, PAIRED_SERIES, SILENT, SLOPE_LEVEL
+from myoguard.guard.model import Columns
+from myoguard.guard.run.classify import standardise
+from myoguard.guard.run.features import OWN, PAIRED_SERIES, SILENT
 
 CONTACT = ("rails", "repeats")
 """The kinds of column that describe the electrode's contact, and not the gesture."""
 _LEVELS = ("recent", "level0", "level1", "level2", "line", "band")
 _AUDIBLE = SILENT / 2
-_LEAST_OF_OVERALL_SPREAD = 1e-3  # keeps a column that is constant within gestures finite
+
+# Floors that keep a standardised column finite where it is constant or silent.
+_LEAST_SPREAD, _LEAST_CONTACT_SPREAD, _LEAST_OF_OVERALL_SPREAD = 0.01, 0.02, 1e-3
 _ROUNDING = 1e-9
-
-# An envelope's mean is positive, varies, and follows the size of its ripple.
-_ENVELOPE_POSITIVE, _ENVELOPE_SPREAD, _ENVELOPE_CORRELATION = 0.98, 0.1, 0.5
-
-
-@kernel(arithmetic="as written", checked=True)
-def _standardised(
-    values: np.ndarray,
-    floor: np.ndarray,
-    logged: np.ndarray,
-    centre: np.ndarray,
-    scale: np.ndarray,
-    gap: float,
-) -> np.ndarray:
-    out = np.empty(values.shape)
-    for w in range(len(values)):
-        for i in range(values.shape[1]):
-            value = floor[i] if values[w, i] < floor[i] else values[w, i]
-            value = ((np.log(value) if logged[i] else value) - centre[i]) / scale[i]
-            out[w, i] = value if np.isfinite(value) else gap
-    return out
-
-
-class Columns(NamedTuple):
-    """The columns that a model reads. Each field has one entry per column."""
-
-    source: np.ndarray
-    """Its place in a flattened (channel, feature) window."""
-    owners: np.ndarray
-    """(2, column): the channels it depends on; one channel twice unless it belongs to a pair."""
-    logged: np.ndarray
-    """The model reads its logarithm. Only an envelope's mean is read so."""
-    floor: np.ndarray
-    """Lower values are raised to this, since silence has no logarithm."""
-    centre: np.ndarray
-    scale: np.ndarray
-    """Its spread within a gesture."""
-
-    def standardise(self, features: np.ndarray, gap: float = 0.0) -> np.ndarray:
-        """(window, column) float64: (value - centre) / scale, and `gap` where that is unknown."""
-        values = features.reshape(len(features), math.prod(features.shape[1:]))
-        values = values.take(self.source, axis=1)
-        return _standardised(values, self.floor, self.logged, self.centre, self.scale, gap)
-
-    def restore(self, standard: np.ndarray) -> np.ndarray:
-        """The inverse of `standardise`, still (window, column)."""
-        values = standard * self.scale + self.centre
-        values[:, self.logged] = np.exp(values[:, self.logged])
-        return values
-
-    def usable(self, trusted: np.ndarray) -> np.ndarray:
-        """(..., column) bool from (..., channel): it depends on trusted channels alone."""
-        return trusted.take(self.owners[0], axis=-1) & trusted.take(self.owners[1], axis=-1)
+_SILENCE_DEPTH = 4.0  # under the lowest level of the calibration
+_OFTEN_SILENT, _SILENCE_QUANTILE = 0.01, 0.1  # as on an envelope's floor, where silence is ordinary
 
 
 def kinds(channels: int, width: int, layout: str) -> np.ndarray:
@@ -91,27 +40,6 @@ def is_level(kind: np.ndarray) -> np.ndarray:
     return np.isin(kind, (*_LEVELS, "mean"))
 
 
-def amplitude_columns(columns: Columns, width: int) -> np.ndarray:
-    """(channel,): which of `guard_columns` holds the logarithm of each channel's amplitude."""
-    return np.flatnonzero(columns.source % width == (MEAN if columns.logged.any() else SLOPE_LEVEL))
-
-
-def describes_envelope(features: np.ndarray) -> bool:
-    """Whether the windows' means rise and fall with their activity, as an envelope's do."""
-    mean, level = features[:, :, MEAN], features[:, :, LEVEL]
-    audible = level > _AUDIBLE
-    if not audible.any() or (mean[audible] > 0).mean() < _ENVELOPE_POSITIVE:
-        return False
-    audible &= mean > 0
-    follows = []
-    for channel in np.flatnonzero(audible.sum(axis=0) > 2):
-        rows = audible[:, channel]
-        size, activity = np.log(mean[rows, channel]), level[rows, channel]
-        varies = size.std() > _ENVELOPE_SPREAD and activity.std() > 0
-        follows.append(varies and np.corrcoef(size, activity)[0, 1] > _ENVELOPE_CORRELATION)
-    return 2 * sum(follows) > len(follows)
-
-
 def plain_columns(features: np.ndarray, gestures: np.ndarray) -> Columns:
     """For any features (window, channel, feature) that each depend on their own channel alone."""
     _, channels, width = features.shape
@@ -127,23 +55,23 @@ def guard_columns(
     gestures: np.ndarray,
     layout: str,
     without: Collection[str],
-    parameters: Parameters,
+    envelope: bool,
 ) -> Columns:
     """For `guard` features (window, channel, feature), leaving out the kinds in `without`.
 
-    A raw signal's mean is only its offset, so it is left out too.
+    Unless the signal is an `envelope`, its mean is only an offset, and is left out too.
     """
     _, channels, width = features.shape
-    left_out = list(without) if describes_envelope(features) else [*without, "mean"]
+    left_out = list(without) if envelope else [*without, "mean"]
     kind = np.tile(kinds(channels, width, layout), channels)
     owners = owners_of_all(channels, width, layout)
     distinct = first_of_twins(owners, kind) == np.arange(len(kind))
     source = np.flatnonzero(distinct & (owners[1] != NO_PARTNER) & ~np.isin(kind, left_out))
     kind = kind[source]
-    floor = _floors(features.reshape(len(features), -1)[:, source], kind, parameters)
+    floor = _floors(features.reshape(len(features), -1)[:, source], kind)
     zeros = np.zeros(len(source))
-    unscaled = Columns(source, owners[:, source], kind == "mean", floor, zeros, zeros + 1)
-    least = np.where(np.isin(kind, CONTACT), parameters.least_share_spread, parameters.least_spread)
+    unscaled = Columns(source, owners.take(source, axis=1), kind == "mean", floor, zeros, zeros + 1)
+    least = np.where(np.isin(kind, CONTACT), _LEAST_CONTACT_SPREAD, _LEAST_SPREAD)
     return _scaled(unscaled, features, gestures, np.where(kind == "root", 0, least))
 
 
@@ -169,7 +97,7 @@ def first_of_twins(owners: np.ndarray, kind: np.ndarray) -> np.ndarray:
     return first
 
 
-def _floors(values: np.ndarray, kind: np.ndarray, parameters: Parameters) -> np.ndarray:
+def _floors(values: np.ndarray, kind: np.ndarray) -> np.ndarray:
     """(column,): the value that stands for silence, from the calibration's (window, column)."""
     floor = np.full(len(kind), -np.inf)
     for column in np.flatnonzero(is_level(kind)):
@@ -177,11 +105,11 @@ def _floors(values: np.ndarray, kind: np.ndarray, parameters: Parameters) -> np.
         audible = own[own > (0 if logged else _AUDIBLE)]
         lowest = audible.min() if len(audible) else 1.0
         if logged:
-            floor[column] = lowest * np.exp(-parameters.silence_depth)
-        elif len(audible) and (own <= _AUDIBLE).mean() > parameters.often_silent:
-            floor[column] = np.quantile(audible, parameters.silence_quantile)
+            floor[column] = lowest * np.exp(-_SILENCE_DEPTH)
+        elif len(audible) and (own <= _AUDIBLE).mean() > _OFTEN_SILENT:
+            floor[column] = np.quantile(audible, _SILENCE_QUANTILE)
         else:
-            floor[column] = lowest - parameters.silence_depth
+            floor[column] = lowest - _SILENCE_DEPTH
     return floor
 
 
@@ -189,7 +117,7 @@ def _scaled(
     columns: Columns, features: np.ndarray, gestures: np.ndarray, least_spread: np.ndarray
 ) -> Columns:
     """Centre the columns, and scale them by their spread within a gesture. Gaps do not count."""
-    values = columns.standardise(features, gap=np.nan)
+    values = standardise(columns, features.reshape(len(features), -1), np.nan)
     codes = np.unique(gestures, return_inverse=True)[1]
     centre = _mean(values)
     overall = np.sqrt(_mean(np.square(values - centre)))

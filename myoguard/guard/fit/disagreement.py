@@ -8,9 +8,9 @@ half the channels faulty some triples hold none of them, and over time those fit
 import numpy as np
 
 from myoguard.core.compiled import kernel
+from myoguard.core.smoothing import pace
 from myoguard.guard.fit.health import Health, log_excess
-from myoguard.guard.parameters import Parameters
-from myoguard.guard.run.running_mean import pace
+from myoguard.guard.parameters import DetectorParameters
 
 
 @kernel
@@ -53,7 +53,7 @@ class Disagreement:
     triple. A channel's disagreement is the least misfit of its triples, less the least of all.
     """
 
-    def __init__(self, health: Health, parameters: Parameters) -> None:
+    def __init__(self, health: Health, parameters: DetectorParameters) -> None:
         self._subsets, self._usual = health.triples, health.usual.triples
         self._members = health.channels.triples.nonzero()[1].reshape(-1, 3).copy()
         self._weight = pace(float(health.channels.step_ms), parameters.disagreement_ms)

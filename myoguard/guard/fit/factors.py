@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.core.compiled import kernel
-from myoguard.guard.fit.columns import Columns
 from myoguard.guard.fit.subsets import padded, whiteners_of
-from myoguard.guard.fit.subspace import Subspace
-from myoguard.guard.parameters import Parameters
+from myoguard.guard.fit.subspace import fit_subspace
+from myoguard.guard.model import Columns
+from myoguard.guard.parameters import DetectorParameters
 from myoguard.guard.run.products import Product
 
 _COLUMNS_PER_FACTOR = 3  # with fewer, the factors would explain each channel by itself
@@ -23,6 +23,13 @@ def _whiten_own(x: np.ndarray, own: np.ndarray, whiteners: np.ndarray, white: np
             for q in range(own.shape[1]):
                 total += whiteners[c, p, q] * x[own[c, q]]
             white[own[c, p]] = total
+
+
+def _leading(root: np.ndarray, count: int, seed: int) -> tuple[np.ndarray, float]:
+    """The principal (column, direction) of root' root, and the mean variance in the others."""
+    directions = fit_subspace(root, count, seed).directions
+    left_out = np.square(root).sum() - np.square(root @ directions).sum()
+    return directions, max(left_out / max(len(directions) - directions.shape[1], 1), 0.01)
 
 
 class Factors(NamedTuple):
@@ -43,7 +50,9 @@ class Factors(NamedTuple):
     """(column, factor): U."""
 
     @classmethod
-    def fit(cls, root: np.ndarray, own: np.ndarray, parameters: Parameters, seed: int) -> "Factors":
+    def fit(
+        cls, root: np.ndarray, own: np.ndarray, parameters: DetectorParameters, seed: int
+    ) -> "Factors":
         """For columns whose covariance is root' root.
 
         The factors are the principal directions after whitening, and the whitening is that of
@@ -55,18 +64,21 @@ class Factors(NamedTuple):
         model = cls(own, identities, np.ones(root.shape[1]), np.empty(0))
         for _ in range(parameters.factor_rounds):
             white = model.whitened(root)
-            leading = Subspace.fit(white * np.sqrt(len(root)), count, seed)
-            along = leading.directions.T.astype(float)
+            leading, noise = _leading(white, count, seed)
+            along = leading.T.astype(float)
             # A root of the covariance outside the factors, and of the noise along them.
-            left = np.vstack([white - (white @ along.T) @ along, np.sqrt(leading.noise) * along])
+            left = np.vstack([white - (white @ along.T) @ along, np.sqrt(noise) * along])
             left = model._unwhitened(left)
             whiteners = whiteners_of(_blocks(left, own) + shrinkage * identities)
             scales = (np.square(left).sum(axis=0) + shrinkage) ** -0.5
             model = cls(own, whiteners, scales, np.empty(0))
-        leading = Subspace.fit(model.whitened(root) * np.sqrt(len(root)), count, seed)
+        white = model.whitened(root)
+        leading, noise = _leading(white, count, seed)
         # The shrinkage has left less than unit noise, so the whitening is scaled up to match.
-        loadings = leading.directions * np.sqrt(leading.variances / leading.noise - 1)
-        size = np.sqrt(leading.noise)
+        loadings = leading * np.sqrt(
+            np.maximum(np.square(white @ leading).sum(axis=0) / noise - 1, 0)
+        )
+        size = np.sqrt(noise)
         return cls(own, model.whiteners / size, model.scales / size, loadings)
 
     def whitened(self, values: np.ndarray) -> np.ndarray:

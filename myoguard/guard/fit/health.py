@@ -7,13 +7,15 @@ import numpy as np
 from myoguard.core.calibration import Calibration
 from myoguard.core.compiled import kernel
 from myoguard.core.validation_folds import validation_folds
-from myoguard.guard.fit.columns import Columns, describes_envelope, guard_columns, is_level, kinds
+from myoguard.guard.fit.columns import guard_columns, is_level, kinds
 from myoguard.guard.fit.factors import Factors, GivenOthers
-from myoguard.guard.fit.sampling import gesture_means, thinned
+from myoguard.guard.fit.sampling import changes, gesture_means, thinned
 from myoguard.guard.fit.subsets import Subsets, padded, triples
-from myoguard.guard.parameters import Parameters
+from myoguard.guard.model import Columns
+from myoguard.guard.parameters import DetectorParameters
+from myoguard.guard.run.classify import standardise
 from myoguard.guard.run.features import REPEATS
-from myoguard.guard.run.running_mean import RunningMean, changes
+from myoguard.guard.run.running_mean import RunningMean
 
 _UNREAD = ("root", "recent", "pair0", "skew0", "skew2", "crest2")
 _READ_IN_TRIPLES = ("mean", "level0", "level1", "level2", "skew1", "pair1")
@@ -127,12 +129,14 @@ def log_surprise(surprise: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(surprise, _LEAST_SURPRISE), order="C")
 
 
-def learn(calibration: Calibration, parameters: Parameters) -> Health:
+def learn(calibration: Calibration, parameters: DetectorParameters) -> Health:
     """The model of a calibration's channels."""
     windows = calibration.evidence, calibration.gestures, calibration.repetitions
     channels, layout = _channels(calibration, parameters), calibration.feature_settings.layout
     trials = len(np.unique(calibration.trials))
-    return learn_windows(*windows, trials, channels, layout, parameters, calibration.seed)
+    return learn_windows(
+        *windows, trials, channels, layout, calibration.rectified, parameters, calibration.seed
+    )
 
 
 def learn_windows(
@@ -142,7 +146,8 @@ def learn_windows(
     trials: int,
     channels: Channels,
     layout: str,
-    parameters: Parameters,
+    envelope: bool,
+    parameters: DetectorParameters,
     seed: int,
 ) -> Health:
     """The same from (window, channel, feature) of so many trials, `channels.step_ms` apart."""
@@ -150,9 +155,9 @@ def learn_windows(
     rows = thinned(all_gestures, parameters.most_sampled_windows)
     gestures = all_gestures[rows]
     sample = np.where(lost[rows, :, None], np.nan, features[rows])
-    columns = guard_columns(sample, gestures, layout, _UNREAD, parameters)
+    columns = guard_columns(sample, gestures, layout, _UNREAD, envelope)
 
-    values = columns.standardise(features, gap=np.nan)
+    values = standardise(columns, features.reshape(len(features), -1), np.nan)
     values[~columns.usable(~lost)] = np.nan
     smooth = RunningMean(values.shape[1], float(channels.step_ms), parameters.smoothing_ms)
     # Across the trials of a gesture, so that no trial begins with windows that are still noisy.
@@ -173,11 +178,11 @@ def learn_windows(
     return fit_health(columns, channels, examples, parameters, seed)
 
 
-def _channels(calibration: Calibration, parameters: Parameters) -> Channels:
+def _channels(calibration: Calibration, parameters: DetectorParameters) -> Channels:
     features, preprocessor = calibration.evidence, calibration.preprocessor
     repeats = features[:, :, REPEATS]
     missing, flat = np.isnan(repeats).mean(axis=0), (repeats == 1).mean(axis=0)
-    envelope = preprocessor.envelope or describes_envelope(features)
+    envelope = calibration.rectified
     too_flat = flat == 1 if envelope else flat > parameters.dead_if_flat
     layout = calibration.feature_settings.layout
     return Channels(
@@ -189,7 +194,11 @@ def _channels(calibration: Calibration, parameters: Parameters) -> Channels:
 
 
 def fit_health(
-    columns: Columns, channels: Channels, examples: Examples, parameters: Parameters, seed: int
+    columns: Columns,
+    channels: Channels,
+    examples: Examples,
+    parameters: DetectorParameters,
+    seed: int,
 ) -> Health:
     """Fit the three views on all examples, and find what is usual by holding out each fold."""
     own = columns.usable(np.eye(len(channels.dead), dtype=bool))
@@ -237,6 +246,6 @@ def _rest(columns: Columns, examples: Examples) -> Rest:
     return Rest(level, means[(means @ columns.scale[level]).argmin()], columns.scale[level])
 
 
-def _usual(surprise: np.ndarray, parameters: Parameters) -> np.ndarray:
+def _usual(surprise: np.ndarray, parameters: DetectorParameters) -> np.ndarray:
     """(channel,) from held-out (window, channel)."""
     return np.maximum(np.quantile(surprise, parameters.usual_quantile, axis=0), _LEAST_SURPRISE)

@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.layout import NO_PARTNER, partners
 from myoguard.guard.adaptation_parameters import AdaptationParameters
-from myoguard.guard.fit.columns import describes_envelope, is_level, kinds
+from myoguard.guard.fit.columns import is_level, kinds
 from myoguard.guard.fit.sampling import evenly, gesture_means
 from myoguard.guard.run.features import LEVEL, MEAN, ROOT, SERIES, SILENT, SKEW, SLOPE_LEVEL
 
@@ -39,6 +39,8 @@ class Memory:
     parameters: AdaptationParameters
     layout: str
     envelope: bool
+    named_rest: int | None
+    """The code of the gesture that is rest, if there is one."""
     stored: np.ndarray
     """(window, channel, feature) uint8: an `additive` value is lowest + stored * step."""
     lowest: np.ndarray
@@ -56,15 +58,16 @@ class Memory:
         repetitions: np.ndarray | None,
         step_ms: float,
         layout: str,
+        envelope: bool,
+        rest: int | None,
         parameters: AdaptationParameters,
     ) -> "Memory":
         """From a calibration's (window, channel, feature), which are `step_ms` apart."""
         most = allowance(codes.max() + 1, features.shape[1], parameters)
         each = [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
         rows = np.concatenate([spaced(own, most, step_ms, parameters) for own in each])
-        envelope = describes_envelope(features[rows])
         turns = np.zeros(len(rows), int) if repetitions is None else repetitions[rows]
-        empty = cls(parameters, layout, envelope, *[np.empty(0)] * 5)
+        empty = cls(parameters, layout, envelope, rest, *[np.empty(0)] * 5)
         return empty.holding(additive(features[rows], envelope), codes[rows], turns)
 
     def holding(self, values: np.ndarray, codes: np.ndarray, repetitions: np.ndarray) -> "Memory":
@@ -88,16 +91,19 @@ class Memory:
 
     def arrays(self) -> dict[str, np.ndarray]:
         names = "envelope", "stored", "lowest", "step", "codes", "repetitions"
-        arrays = {f"memory.{name}": np.asarray(getattr(self, name)) for name in names}
-        text = self.parameters.model_dump_json().encode()
-        return {**arrays, "memory.parameters": np.frombuffer(text, np.uint8)}
+        return {f"memory.{name}": np.asarray(getattr(self, name)) for name in names}
 
     @classmethod
-    def restored(cls, arrays: Mapping[str, np.ndarray], layout: str) -> "Memory":
-        parameters = AdaptationParameters.model_validate_json(arrays["memory.parameters"].tobytes())
+    def restored(
+        cls,
+        arrays: Mapping[str, np.ndarray],
+        layout: str,
+        rest: int | None,
+        parameters: AdaptationParameters,
+    ) -> "Memory":
         names = "stored", "lowest", "step", "codes", "repetitions"
         held = (arrays[f"memory.{name}"] for name in names)
-        return cls(parameters, layout, bool(arrays["memory.envelope"]), *held)
+        return cls(parameters, layout, bool(arrays["memory.envelope"]), rest, *held)
 
     def values(self) -> np.ndarray:
         """(window, channel, feature), in `additive` form."""
@@ -150,7 +156,9 @@ class Memory:
 
     @cached_property
     def rest(self) -> int:
-        """The quietest gesture."""
+        """Rest, or the quietest gesture where there is none."""
+        if self.named_rest is not None:
+            return self.named_rest
         return int(self.profile(self.means)[..., 0].mean(axis=1).argmin())
 
     @cached_property

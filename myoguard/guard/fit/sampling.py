@@ -22,3 +22,8 @@ def thinned(gestures: np.ndarray, most: int, among: np.ndarray | bool = True) ->
 def gesture_means(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """(gesture, column) from (window, column). Every code up to the highest must occur."""
     return np.stack([values[codes == code].mean(axis=0) for code in range(codes.max() + 1)])
+
+
+def changes(labels: np.ndarray) -> np.ndarray:
+    """(window,) bool: the first window, and each whose label differs from the one before."""
+    return np.concatenate([[True], labels[1:] != labels[:-1]])

@@ -1,92 +1,46 @@
-"""A score for each gesture: near 1 for a window like its calibration, near 0 for any other."""
-
-from typing import NamedTuple
+"""Fitting the kernel that gives each gesture a score."""
 
 import numpy as np
 from scipy import linalg
 from scipy.ndimage import uniform_filter1d
 
-from myoguard.core.compiled import kernel
 from myoguard.guard.fit.sampling import evenly, gesture_means
-from myoguard.guard.parameters import Parameters
-from myoguard.guard.run.products import Product
+from myoguard.guard.model import Scorer
+from myoguard.guard.parameters import ClassifierParameters
 
 _JITTER = 1e-6  # keeps the equations solvable where centres coincide
+_FEWEST_CENTRES = 20  # of a gesture, however many gestures share `centres`
 
 
-@kernel
-def _to_exponents(products: np.ndarray, white: np.ndarray, lengths: np.ndarray) -> None:
-    """Turn (window, centre) products z · c into -|z - c|²."""
-    for w in range(len(white)):
-        length = 0.0
-        for d in range(white.shape[1]):
-            length += white[w, d] * white[w, d]
-        for c in range(products.shape[1]):
-            products[w, c] = 2 * products[w, c] - lengths[c] - length
+def fit_scorer(
+    coordinates: np.ndarray, codes: np.ndarray, step_ms: float, parameters: ClassifierParameters
+) -> Scorer:
+    """From (window, direction) in time order, with each window's gesture as a code.
 
-
-def _closeness(products: np.ndarray, white: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """(window, centre): the kernel, in the place of the `products` of windows and centres."""
-    if lengths.shape != products.shape[1:]:
-        raise ValueError("the centres and their lengths differ in number")
-    _to_exponents(products, white, lengths)
-    return np.exp(products, out=products)
-
-
-class Scorer(NamedTuple):
-    """Kernel ridge regression on targets of 0 and 1: s(z) = Σ_c exp(-|z W - c|²) a_c.
-
-    Far from every centre all scores fall to 0. That is how an untaught movement is noticed.
+    With K the kernel between windows and centres, C that among the centres and Y the targets,
+    the weights solve (K'K + ridge C) a = K'Y (the Nyström method).
     """
+    whitener = _whitener(coordinates, codes, parameters).astype(np.float32, order="C")
+    white = coordinates @ whitener
+    centres = _centres(white, codes, step_ms, parameters).astype(np.float32)
+    lengths = np.square(centres, dtype=float).sum(axis=1)
 
-    whitener: np.ndarray
-    """(direction, direction): W."""
-    centres: np.ndarray
-    """(centre, direction), already whitened."""
-    lengths: np.ndarray
-    """(centre,): |c|²."""
-    weights: np.ndarray
-    """(centre, gesture): a."""
+    def closeness(points: np.ndarray) -> np.ndarray:
+        exponents = points @ (2 * centres.T)
+        exponents -= lengths
+        exponents -= np.square(points).sum(axis=1, keepdims=True)
+        return np.exp(exponents, out=exponents)
 
-    @classmethod
-    def fit(
-        cls, coordinates: np.ndarray, codes: np.ndarray, step_ms: float, parameters: Parameters
-    ) -> "Scorer":
-        """From (window, direction) in time order, with each window's gesture as a code.
-
-        With K the kernel between windows and centres, C that among the centres and Y the targets,
-        the weights solve (K'K + ridge C) a = K'Y (the Nyström method).
-        """
-        whitener = _whitener(coordinates, codes, parameters).astype(np.float32)
-        white = coordinates @ whitener
-        centres = _centres(white, codes, step_ms, parameters).astype(np.float32)
-        lengths = np.square(centres, dtype=float).sum(axis=1)
-        unweighted = cls(whitener, centres, lengths, np.empty(0))
-        across, among = unweighted.closeness(white), unweighted.closeness(centres.astype(float))
-        matrix = across.T @ across + parameters.ridge * among + _JITTER * np.eye(len(centres))
-        targets = np.eye(codes.max() + 1)[codes]
-        weights = linalg.cho_solve(linalg.cho_factor(matrix), across.T @ targets)
-        return unweighted._replace(weights=weights)
-
-    def closeness(self, white: np.ndarray) -> np.ndarray:
-        """(window, centre): the kernel."""
-        return _closeness(white @ self.centres.T, white, self.lengths)
+    across, among = closeness(white), closeness(centres.astype(float))
+    matrix = across.T @ across + parameters.ridge * among + _JITTER * np.eye(len(centres))
+    targets = np.eye(codes.max() + 1)[codes]
+    weights = linalg.cho_solve(linalg.cho_factor(matrix), across.T @ targets)
+    return Scorer(whitener, centres, lengths, np.ascontiguousarray(weights))
 
 
-class Scoring:
-    """A `Scorer` that is laid out for deciding, window after window."""
-
-    def __init__(self, scorer: Scorer) -> None:
-        self.whitened = Product(scorer.whitener)
-        self._with_centres, self._weighted = Product(scorer.centres.T), Product(scorer.weights)
-        self._lengths = scorer.lengths
-
-    def scores(self, white: np.ndarray) -> np.ndarray:
-        """(window, gesture), from coordinates that were `whitened`."""
-        return self._weighted(_closeness(self._with_centres(white), white, self._lengths))
-
-
-def _whitener(coordinates: np.ndarray, codes: np.ndarray, parameters: Parameters) -> np.ndarray:
+def _whitener(
+    coordinates: np.ndarray, codes: np.ndarray, parameters: ClassifierParameters
+) -> np.ndarray:
     """W, with W W' proportional to the inverse of the shrunk covariance within gestures."""
     residuals = coordinates - gesture_means(coordinates, codes)[codes]
     covariance = residuals.T @ residuals / len(residuals)
@@ -97,11 +51,11 @@ def _whitener(coordinates: np.ndarray, codes: np.ndarray, parameters: Parameters
 
 
 def _centres(
-    white: np.ndarray, codes: np.ndarray, step_ms: float, parameters: Parameters
+    white: np.ndarray, codes: np.ndarray, step_ms: float, parameters: ClassifierParameters
 ) -> np.ndarray:
     """(centre, direction): short means of each gesture's windows, evenly spaced in time."""
     gestures = codes.max() + 1
-    allowance = max(parameters.centres // gestures, parameters.least_centres)
+    allowance = max(parameters.centres // gestures, _FEWEST_CENTRES)
     span = max(1, round(parameters.centre_ms / step_ms))
     centres = []
     for code in range(gestures):

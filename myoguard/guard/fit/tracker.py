@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from myoguard.core.compiled import kernel
+from myoguard.core.smoothing import pace
 from myoguard.core.verdicts import DISTRUSTED_ABOVE, Verdicts
 from myoguard.guard.fit.disagreement import Disagreement
 from myoguard.guard.fit.factors import GivenOthers
 from myoguard.guard.fit.health import Health, log_excess
-from myoguard.guard.parameters import Parameters
-from myoguard.guard.run.running_mean import RunningMean, pace
+from myoguard.guard.parameters import DetectorParameters
+from myoguard.guard.run.classify import standardise
+from myoguard.guard.run.running_mean import RunningMean
 
 _WINDOWS_AT_ONCE = 64
 _LOOKAHEAD = 16  # windows that are judged before it is known whether the trusted set lasts
@@ -87,7 +89,7 @@ class GuardTracker:
     max(log(alone / limit), log(given / limit) + weight * disagreement + weight * record).
     """
 
-    def __init__(self, health: Health, parameters: Parameters) -> None:
+    def __init__(self, health: Health, parameters: DetectorParameters) -> None:
         self._health = health
         step_ms, channels = float(health.channels.step_ms), len(health.channels.dead)
         self._smooth = RunningMean(len(health.columns.source), step_ms, parameters.smoothing_ms)
@@ -120,7 +122,7 @@ class GuardTracker:
         """Fill in `out` (window, channel), for windows that follow each other."""
         health = self._health
         lost = health.channels.lost(evidence)
-        values = health.columns.standardise(evidence, gap=np.nan)
+        values = standardise(health.columns, evidence.reshape(len(evidence), -1), np.nan)
         any_lost = np.count_nonzero(lost)
         if any_lost:
             values[~health.columns.usable(~lost)] = np.nan

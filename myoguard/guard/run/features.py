@@ -266,6 +266,11 @@ def compute(
     return out
 
 
+def amplitudes(features: np.ndarray, envelope: bool) -> np.ndarray:
+    """(window, channel): an envelope's mean, or the RMS of a raw signal's first difference."""
+    return features[:, :, MEAN] if envelope else np.exp(features[:, :, SLOPE_LEVEL])
+
+
 @cache
 def _for_layout(layout: str) -> Feature:
     return Feature(
@@ -273,6 +278,8 @@ def _for_layout(layout: str) -> Feature:
         partial(columns, layout=layout),
         per_channel=False,
         for_layout=_for_layout,
+        amplitudes=amplitudes,
+        check_channels=require_few_enough,
     )
 
 

@@ -3,11 +3,7 @@
 import numpy as np
 
 from myoguard.core.compiled import kernel
-
-
-def pace(step_ms: float, time_constant_ms: float) -> float:
-    """The weight of the newest window in an exponential mean with this time constant."""
-    return float(-np.expm1(-step_ms / time_constant_ms)) if time_constant_ms else 1.0
+from myoguard.core.smoothing import pace
 
 
 @kernel
@@ -51,8 +47,3 @@ class RunningMean:
         """The mean after each of (window, column). It starts afresh where `restart` is set."""
         values = np.ascontiguousarray(values, dtype=float)
         return _advance(values, restart, self._head_start, self.pace, self._mean, self._count)
-
-
-def changes(labels: np.ndarray) -> np.ndarray:
-    """(window,) bool: the first window, and each whose label differs from the one before."""
-    return np.concatenate([[True], labels[1:] != labels[:-1]])

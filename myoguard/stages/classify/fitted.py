@@ -1,30 +1,20 @@
 """Any classifier, fitted and run the way that `base.py` describes."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 from sklearn.base import clone
 
-from myoguard.core.decisions import Decide, Decisions
-from myoguard.core.verdicts import DISTRUSTED_ABOVE
-from myoguard.stages.classify.vote import Vote
+from myoguard.core.decisions import Recognise, Recognition
+from myoguard.core.vote import Vote
 
 
 def _takes(function: Callable[..., Any], name: str) -> bool:
     return name in inspect.signature(function).parameters
-
-
-def _as_columns(features: np.ndarray, fill: np.ndarray) -> np.ndarray:
-    """(window, channel, feature) as (window, channel * feature), with `fill` in the gaps."""
-    present = np.isfinite(features)
-    whole = (
-        features if np.count_nonzero(present) == present.size else np.where(present, features, fill)
-    )
-    return whole.reshape(len(features), fill.size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,36 +26,53 @@ class FittedClassifier:
     """(channel, feature) training means, which stand in for a gap."""
     vote: int
     """How many of the latest decisions vote."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """What the estimator's `fit` was offered besides the windows: `rest` and `envelope`."""
 
     @property
     def needs_truth(self) -> bool:
         """Whether the estimator reads the true gestures, which only a study can give it."""
         return bool(getattr(self.estimator, "needs_truth", False))
 
-    def start(self) -> Decide:
-        """A fresh `Decide` that takes (window, channel, feature).
+    def as_columns(self, features: np.ndarray) -> np.ndarray:
+        """(window, channel, feature) as (window, channel * feature), with `fill` in the gaps."""
+        present = np.isfinite(features)
+        if np.count_nonzero(present) < present.size:
+            features = np.where(present, features, self.fill)
+        return features.reshape(len(features), self.fill.size)
 
-        A window in which every channel is distrusted is never accepted.
-        """
-        decide = self.estimator.start() if hasattr(self.estimator, "start") else self._decide
-        vote = Vote(self.vote)
+    def start(self) -> Recognise:
+        """A fresh state, which takes (window, channel, feature)."""
+        recognise, vote = self._recogniser(), Vote(self.vote)
 
         def run(
             X: np.ndarray, trust: np.ndarray, first: np.ndarray, truth: np.ndarray | None
-        ) -> Decisions:
-            decisions = decide(
-                _as_columns(X, self.fill), trust, first, truth if self.needs_truth else None
-            )
-            accepted, trusted = decisions.accepted, trust >= 1 - DISTRUSTED_ABOVE
-            if trusted.size - np.count_nonzero(trusted) >= trusted.shape[1]:  # so it can be all
-                accepted = accepted & trusted.any(axis=1)
-            return decisions._replace(gesture=vote(decisions.gesture, first), accepted=accepted)
+        ) -> Recognition:
+            told = truth if self.needs_truth else None
+            seen = recognise(self.as_columns(X), trust, first, told)
+            return seen if self.vote == 1 else seen._replace(gesture=vote(seen.gesture, first))
 
         return run
 
-    def _decide(self, X: np.ndarray, trust: np.ndarray, *_: object) -> Decisions:
-        """Decisions of an estimator without `start`: by probabilities, margins or bare labels."""
-        estimator, accepted = self.estimator, np.ones(len(X), bool)
+    def _recogniser(self) -> Recognise:
+        if hasattr(self.estimator, "recogniser"):
+            return self.estimator.recogniser()
+        if not hasattr(self.estimator, "start"):
+            return self._without_state
+        decide = self.estimator.start()
+
+        def recognise(*arguments: Any) -> Recognition:
+            said = decide(*arguments)
+            rejected = ~np.asarray(said.accepted, bool)
+            return Recognition(
+                said.gesture, said.confidence, rejected, said.assigned, said.unfamiliar
+            )
+
+        return recognise
+
+    def _without_state(self, X: np.ndarray, trust: np.ndarray, *_: object) -> Recognition:
+        """What an estimator without `start` sees: by probabilities, margins or bare labels."""
+        estimator = self.estimator
         if hasattr(estimator, "predict_proba"):
             given = {"trust": trust} if _takes(estimator.predict_proba, "trust") else {}
             shares = estimator.predict_proba(X, **given)
@@ -77,8 +84,9 @@ class FittedClassifier:
                 margins = np.stack([-margins, margins], axis=1)
             shares = softmax(margins, axis=1)
         else:
-            return Decisions(np.asarray(estimator.predict(X)), np.ones(len(X)), accepted)
-        return Decisions(estimator.classes_[shares.argmax(axis=1)], shares.max(axis=1), accepted)
+            return Recognition(np.asarray(estimator.predict(X)), np.ones(len(X)))
+        best = estimator.classes_[shares.argmax(axis=1)]
+        return Recognition(best, shares.max(axis=1), scores=shares)
 
     def refit(
         self, features: np.ndarray, gestures: np.ndarray, repetitions: np.ndarray
@@ -87,16 +95,23 @@ class FittedClassifier:
         estimator = clone(self.estimator).set_params(**getattr(self.estimator, "best_params_", {}))
         if "n_channels" in estimator.get_params():
             estimator.set_params(n_channels=features.shape[1])
-        return fit_estimator(estimator, features, gestures, repetitions, self.vote)
+        return fit_estimator(estimator, features, gestures, repetitions, self.vote, self.facts)
 
 
 def fit_estimator(
-    estimator: Any, features: np.ndarray, gestures: np.ndarray, repetitions: np.ndarray, vote: int
+    estimator: Any,
+    features: np.ndarray,
+    gestures: np.ndarray,
+    repetitions: np.ndarray,
+    vote: int,
+    facts: Mapping[str, Any] | None = None,
 ) -> FittedClassifier:
     """Fit on (window, channel, feature) with a gesture code and a repetition per window."""
     present = np.isfinite(features)
     fill = np.where(present, features, 0).sum(0, dtype=np.float64) / np.maximum(present.sum(0), 1)
     fill = fill.astype(np.float32)
-    given = {"groups": repetitions} if _takes(estimator.fit, "groups") else {}
-    estimator.fit(_as_columns(features, fill), gestures, **given)
-    return FittedClassifier(estimator, fill, vote)
+    offered = {"groups": repetitions, **(facts or {})}
+    given = {name: value for name, value in offered.items() if _takes(estimator.fit, name)}
+    fitted = FittedClassifier(estimator, fill, vote, facts or {})
+    estimator.fit(fitted.as_columns(features), gestures, **given)
+    return fitted

@@ -1,1 +1,1 @@
-"""From what the classifier recognises to what the hand does."""
+"""What the hand does with what a classifier recognises: the only place that decides `accepted`."""

@@ -34,6 +34,10 @@ class Feature:
     """Where the function of a user's own feature is defined; empty for a built-in one."""
     for_layout: Callable[[str], "Feature"] | None = None
     """The same feature for another layout of the electrodes, if it depends on that."""
+    amplitudes: Callable[[np.ndarray, bool], np.ndarray] | None = None
+    """(its values, whether the signal is an envelope) -> `amplitudes`, if its columns hold them."""
+    check_channels: Callable[[int], None] | None = None
+    """Raises `InputError` if it cannot take so many channels."""
 
 
 FEATURES: Registry[Feature] = Registry("feature", "myoguard.stages.features")
@@ -114,6 +118,26 @@ def method_features(
     """What a method's classifier reads, from the filtered (channel, sample) signal."""
     source = np.abs(signal) if settings.rectify else signal
     return extract(settings.names, source, start, end, rate_hz, settings.layout)
+
+
+def amplitudes(
+    settings: Features,
+    envelope: bool,
+    features: np.ndarray,
+    signal: np.ndarray,
+    start: np.ndarray,
+    end: np.ndarray,
+    rate_hz: float,
+) -> np.ndarray:
+    """(window, channel): an envelope's mean, or the size of a raw signal's first difference.
+
+    The difference leaves out offset, motion and most hum. `features` are the `method_features` of
+    the same windows, which may hold the answer already.
+    """
+    if held := len(settings.names) == 1 and FEATURES[settings.names[0]].amplitudes:
+        return held(features, envelope)
+    name = "MAV" if envelope else "WL"
+    return extract([name], signal, start, end, rate_hz)[:, :, 0]
 
 
 def column_names(

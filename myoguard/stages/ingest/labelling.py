@@ -9,8 +9,8 @@ from pathlib import Path
 
 from myoguard.core.errors import InputError, MissingRateError
 from myoguard.core.recording import Gesture, Recording, Trial
+from myoguard.core.rest import is_rest
 from myoguard.datasets.assembly.trials import (
-    is_rest,
     label_value,
     number_repetitions,
     split_at_parts,

@@ -7,7 +7,7 @@ from typing import Any
 
 from myoguard.core.ordering import natural
 from myoguard.core.recording import Gesture
-from myoguard.datasets.assembly.trials import is_rest
+from myoguard.core.rest import is_rest
 from myoguard.storage.recordings.catalogue import in_time_order, sessions_of
 from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.envelopes import SignalKind, guess_remark, signal_kind

@@ -28,6 +28,7 @@ class Preprocessor:
         self.envelope = envelope
         self.width = round(settings.window_ms * rate_hz / 1000)
         self.step = max(1, round(settings.step_ms * rate_hz / 1000))
+        self.step_ms = 1000 * self.step / rate_hz
         if settings.window_ms and self.width < _FEWEST_SAMPLES:
             raise InputError(
                 f"A window of {settings.window_ms:g} ms holds {self.width} samples at "

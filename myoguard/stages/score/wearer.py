@@ -1,4 +1,4 @@
-"""What a wearer feels: how late the hand follows a change, and whether it moves unbidden.
+"""What a wearer feels: whether the hand holds, how late it follows, and whether it moves unbidden.
 
 A *move* is an accepted decision for a gesture other than rest. Gestures are codes from 0.
 """
@@ -12,14 +12,53 @@ from myoguard.core.decisions import Decisions
 DELAY_METRICS = ("start_ms", "stop_ms")
 CHANGE_METRICS = (*DELAY_METRICS, "wrong_moves")
 UNTAUGHT_METRICS = ("stray_moves", "taught_moves")
-WEARER_METRICS = (*CHANGE_METRICS, *UNTAUGHT_METRICS)
+HOLD_METRICS = ("moving", "wrong_in_holds", "drops_a_minute", "dead_holds")
+WEARER_METRICS = (*CHANGE_METRICS, *UNTAUGHT_METRICS, *HOLD_METRICS)
+UNITS = {**dict.fromkeys(DELAY_METRICS, "ms"), "drops_a_minute": "drops a minute"}
+"""Of the metrics that are no fraction."""
 
 _STILL = -1
+_SETTLED_MS = 600.0
 
 
 def _moves(decisions: Decisions, rest: int | None) -> np.ndarray:
     """(window,) the gesture that the hand makes, or `_STILL`."""
     return np.where(decisions.accepted & (decisions.gesture != rest), decisions.gesture, _STILL)
+
+
+def hold_metrics(
+    decisions: Decisions,
+    truth: np.ndarray,
+    trial: np.ndarray,
+    held_ms: np.ndarray,
+    rest: int | None,
+) -> dict[str, float]:
+    """How steadily the hand holds, from 600 ms into each trial; without undefined values.
+
+    Each window has its true gesture, its trial and the time since that began, all (window,). A
+    *hold* is a trial of a gesture other than rest.
+
+    - `moving` is the share of right moves in holds, as the mean over gestures.
+    - `wrong_in_holds` is the share of moves of another gesture, likewise but with rest too.
+    - `drops_a_minute` counts how often a right move ends within a hold.
+    - `dead_holds` is the share of holds with right moves for under half their time.
+    """
+    moves, settled = _moves(decisions, rest), held_ms >= _SETTLED_MS
+    held, right = settled & (truth != rest), moves == truth
+
+    def means(hit: np.ndarray, among: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        return np.array([hit[among & (groups == each)].mean() for each in set(groups[among])])
+
+    steps = held[:-1] & held[1:] & (trial[:-1] == trial[1:])
+    if not steps.any():
+        return {}
+    minutes = np.diff(held_ms)[steps].sum() / 60_000
+    return {
+        "moving": float(means(right, held, truth).mean()),
+        "wrong_in_holds": float(means(~right & (moves != _STILL), settled, truth).mean()),
+        "drops_a_minute": float(np.sum(steps & right[:-1] & ~right[1:]) / minutes),
+        "dead_holds": float(np.mean(means(right, held, trial) < 0.5)),
+    }
 
 
 def change_metrics(

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from myoguard.core.decisions import CLASSIFIER_FIELDS, END, FAULT, FIELDS, LABEL, Field
+from myoguard.core.decisions import DECIDED, FIELDS, LABEL, Field
 
 FORMAT_VERSION = 1
 
@@ -40,11 +40,13 @@ def _coordinate(dims: str, dtype: str, meaning: str) -> Variable:
 
 
 def _of_decisions(field: Field, *leading_dims: str) -> Variable:
-    return Variable((*leading_dims, *field.dims), field.dtype, field.meaning, field is END)
+    return Variable(
+        (*leading_dims, *field.dims), field.dtype, field.meaning, field is FIELDS["end"]
+    )
 
 
-CLASSIFY_NAMES = {name: name for name in CLASSIFIER_FIELDS} | {"gesture": "decision"}
-"""The variable that holds each of a classifier's fields. In a study, `gesture` is the truth."""
+CLASSIFY_NAMES = {name: name for name in DECIDED} | {"gesture": "decision"}
+"""The variable that holds each of a decision's fields. In a study, `gesture` is the truth."""
 
 _CHANNEL = {"channel": _coordinate("channel", "str", "channel name")}
 _TRIALS = {
@@ -55,7 +57,7 @@ _TRIALS = {
 }
 _WINDOWS = {
     "start": _coordinate("window", "int64", "first sample, in the subject's recordings joined"),
-    "end": _of_decisions(END),
+    "end": _of_decisions(FIELDS["end"]),
     "trial": _coordinate("window", "int64", "trial that holds the whole window; -1 for none"),
     "gesture": _coordinate("window", LABEL, "true gesture; -1 or empty where trial is -1"),
     "repetition": _coordinate("window", "int64", "repetition; -1 where trial is -1"),
@@ -78,6 +80,7 @@ _GAIN = {
 _FEATURES = {
     **_GAIN,
     "features": _data("window channel feature", "float32", "feature values; NaN over a gap"),
+    "amplitude": _data("window channel", "float32", "from which an effort is measured"),
     **_WINDOWS,
     **_CHANNEL,
     **_FEATURE,
@@ -118,7 +121,7 @@ SCHEMA: dict[str, dict[str, Variable]] = {
     "evidence": _FEATURES,
     "detect": {
         "flagged": _data("scenario window channel", "bool", "the window looks faulty"),
-        "fault": _of_decisions(FAULT, "scenario"),
+        "fault": _of_decisions(FIELDS["fault"], "scenario"),
         **_SCENARIOS,
         **_WINDOWS,
         **_CHANNEL,
@@ -141,10 +144,7 @@ SCHEMA: dict[str, dict[str, Variable]] = {
         **_FEATURE,
     },
     "classify": {
-        **{
-            CLASSIFY_NAMES[name]: _of_decisions(field, "scenario")
-            for name, field in CLASSIFIER_FIELDS.items()
-        },
+        **{CLASSIFY_NAMES[name]: _of_decisions(FIELDS[name], "scenario") for name in DECIDED},
         "assigned": _data("scenario window predicted", "bool", "every gesture that was assigned"),
         "predicted": _CLASSES["predicted"],
         **_SCENARIOS,

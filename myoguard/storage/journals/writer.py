@@ -30,6 +30,7 @@ from myoguard.storage.backend.syncing import sync_files, sync_folder
 
 JOURNALS = "journals"
 VERSION = 2
+_STORED_AS = {LABEL: "int32", "str": "S16"}
 FIELDS_OF_VERSION_1 = ("end", "gesture", "confidence", "accepted", "fault")
 """Later headers list the fields of their decisions under `fields`."""
 HEADER, SAMPLES, EVENTS, DECISIONS, LOCK = (
@@ -56,7 +57,7 @@ def decision_dtype(channels: int, fields: Iterable[str] = FIELDS) -> np.dtype:
     scalars, vectors = [], []
     for name in fields:
         field = FIELDS[name]
-        dtype = np.dtype("int32" if field.dtype == LABEL else field.dtype).newbyteorder("<")
+        dtype = np.dtype(_STORED_AS.get(field.dtype, field.dtype)).newbyteorder("<")
         if field.per_channel:
             vectors.append((name, dtype, (channels,)))
         else:

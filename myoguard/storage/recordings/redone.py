@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from myoguard.core.recording import Gesture, Trial
-from myoguard.datasets.sources.marks import is_rest
+from myoguard.core.rest import is_rest
 from myoguard.storage.recordings.entry import Entry
 
 REDOES = "redoes"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from myoguard.core.errors import InputError, unknown
+from myoguard.core.rest import is_rest
 from myoguard.storage.artifacts.chunks import as_labels
 from myoguard.storage.recordings.catalogue import in_time_order, sessions_of
 from myoguard.storage.recordings.entry import Entry
@@ -83,6 +84,12 @@ class Subject:
     def description(self) -> dict[str, Any]:
         """What shapes results besides the recordings' keys."""
         return {"envelope": self.envelope}
+
+    @property
+    def stated_rest(self) -> str | None:
+        """`rest`, if any trial has that label."""
+        has_trials = self.rest and any(is_rest(label, self.rest) for label in self.labels)
+        return self.rest if has_trials else None
 
     @property
     def claimed_from(self) -> np.ndarray:

@@ -37,9 +37,8 @@ class Adapted:
     def _adapt(self, reader: Reads) -> tuple[FittedParts, Finding, float]:
         training, subject = self.training, self.training.subject
         detector = training.fitted(reader, "detector", self.detector)[0] if self.detector else None
-        parts = FittedParts(
-            detector, None, training.fitted(reader, "classifier", self.classifier)[0]
-        )
+        classifier = training.fitted(reader, "classifier", self.classifier)[0]
+        parts = FittedParts(detector, None, classifier, training.efforts(reader))
         method = Method(
             preprocess=training.preprocess,
             features=training.features.settings,

@@ -1,4 +1,4 @@
-"""The classify step: one method's decisions in every scenario of a fold."""
+"""The classify step, which runs the control stage too: a method's decisions in a fold."""
 
 import hashlib
 from collections.abc import Iterator
@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from myoguard.core.decisions import Decisions
-from myoguard.core.verdicts import Verdicts, with_gaps
+from myoguard.core.verdicts import Verdicts, distrusted, with_gaps
 from myoguard.methods.descriptions import Part
+from myoguard.methods.parts import new_controller
 from myoguard.stages.classify.fitted import FittedClassifier
+from myoguard.stages.control.command import Commander
 from myoguard.storage.artifacts.receipts import Writable
 from myoguard.storage.artifacts.schema import CLASSIFY_NAMES
 from myoguard.study.steps.adapted import Adapted
@@ -52,10 +54,11 @@ class Recovered:
 @dataclass(frozen=True, eq=False)
 class Classify(Step):
     stage = "classify"
-    version = 2
+    version = 3
 
     classifier: Part
     vote: int
+    controller: Part
     retrain: bool
     drop_share: float | None
     training: Training
@@ -68,9 +71,11 @@ class Classify(Step):
         side = self.test.side
         subject, windows = side.subject, side.windows()
         clean, fit_seconds = self.training.fitted(reader, "classifier", self.classifier)
+        efforts = self.training.efforts(reader)
         if self.adapted:
             (parts, finding), seconds = self.adapted.result(reader)
             clean, fit_seconds = parts.classifier, fit_seconds + seconds
+            efforts = parts.efforts or efforts
             draft.attributes.update(adaptation=str(finding), turn_degrees=finding.turn_degrees)
         refits = _Refits(replace(clean, vote=self.vote))
         taught, truth = self.training.taught, None
@@ -78,15 +83,24 @@ class Classify(Step):
             truth = self.training.places(true_gestures(subject, windows))
         decided: list[Decisions] = []
         stopwatch = Stopwatch()
-        for (classifier, kept), (features, trust) in zip(
-            self._classifiers(reader, refits), self.test.scenarios(reader), strict=True
+        controller = new_controller(self.controller.choice)
+        for faced, (classifier, kept), (features, trust) in zip(
+            side.scenarios,
+            self._classifiers(reader, refits),
+            self.test.scenarios(reader),
+            strict=True,
         ):
+            sizes = side.features(reader, faced, windows, "amplitude")
+            trusted = np.zeros(trust.shape, bool)
+            trusted[:, kept] = ~distrusted(trust[:, kept])
             with stopwatch.running():
-                decide = classifier.start()
-                decided.append(decide(features[:, kept], trust[:, kept], windows.first, truth))
+                seen = classifier.start()(features[:, kept], trust[:, kept], windows.first, truth)
+                command = Commander(controller, efforts, self.training.preprocessor.step_ms)
+                decided.append(command(seen, sizes, trusted, windows.first))
 
         draft.attributes.update(
             seed=self.training.seed,
+            rest=None if efforts.rest is None else subject.labels[taught[efforts.rest]].item(),
             fit_seconds=fit_seconds + refits.stopwatch.seconds / max(1, len(refits.fitted)),
             seconds_per_window=stopwatch.seconds / len(decided) / len(windows),
             fits=1 + len(refits.fitted),
@@ -102,13 +116,21 @@ class Classify(Step):
             draft.put_all({"assigned": assigned, "predicted": subject.labels})
 
     def decisions(self, reader: Reads) -> dict[str, np.ndarray]:
-        """The stored fields of `Decisions`, each (scenario, window, ...), gestures as codes."""
+        """The fields of `Decisions` that are scored: (scenario, window, ...), gestures as codes."""
         artifact = reader.artifact(self)
-        stored = {name: artifact.read(variable) for name, variable in CLASSIFY_NAMES.items()}
+        scored = "gesture", "confidence", "accepted"
+        stored = {name: artifact.read(CLASSIFY_NAMES[name]) for name in scored}
         stored["gesture"] = np.searchsorted(self.test.side.subject.labels, stored["gesture"])
         if "assigned" in artifact:
             stored["assigned"] = artifact.read("assigned")
         return stored
+
+    def rest(self, reader: Reads) -> int | None:
+        """The subject's code of rest: the named gesture, or else the one that the fit found."""
+        found = reader.artifact(self).attributes.get("rest")
+        if self.training.named_rest is not None or found is None:
+            return self.training.named_rest
+        return self.training.subject.labels.tolist().index(found)
 
     def _classifiers(
         self, reader: Reads, refits: "_Refits"

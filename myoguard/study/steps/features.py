@@ -6,7 +6,7 @@ import numpy as np
 
 from myoguard.core.levels import full_scale
 from myoguard.methods.descriptions import FeatureSet
-from myoguard.stages.features.base import column_names, method_features
+from myoguard.stages.features.base import amplitudes, column_names, method_features
 from myoguard.storage.artifacts.receipts import Writable
 from myoguard.study.steps.preprocess import PreprocessStep
 from myoguard.study.steps.step import Reads, Step, Stopwatch
@@ -18,7 +18,7 @@ class Extract(Step):
     """Features of one channel at a time serve every case; others are made case by case."""
 
     stage = "features"
-    version = 2
+    version = 3
 
     features: FeatureSet
     signal: PreprocessStep
@@ -44,9 +44,19 @@ class Extract(Step):
                 self.features.settings, signal, windows.start, windows.end, subject.rate_hz
             )
         draft.attributes["seconds_per_window"] = stopwatch.seconds / len(windows)
+        sizes = amplitudes(
+            self.features.settings,
+            subject.envelope,
+            values,
+            signal,
+            windows.start,
+            windows.end,
+            subject.rate_hz,
+        )
         draft.put_all(
             {
                 "features": values,
+                "amplitude": sizes,
                 "channel": subject.channels,
                 "feature": self.column_names(),
                 **window_coordinates(subject, windows),

@@ -62,13 +62,15 @@ class FoldSide:
         """(channel,) whether the scenario takes the channel from its contaminated signal."""
         return np.isin(np.arange(len(self.subject.channels)), scenario.channels)
 
-    def features(self, reader: Reads, faced: Faced, windows: SubjectWindows) -> np.ndarray:
-        """A new (window, channel, feature) array of the scenario's features."""
+    def features(
+        self, reader: Reads, faced: Faced, windows: SubjectWindows, name: str = "features"
+    ) -> np.ndarray:
+        """A new (window, channel, ...) array of the scenario's `features` or `amplitude`."""
         if faced.extract.channels is not None:
-            return reader.array(faced.extract, "features")[windows.index]
-        values = reader.array(self.clean, "features")[windows.index]
+            return reader.array(faced.extract, name)[windows.index]
+        values = reader.array(self.clean, name)[windows.index]
         channels = np.array(faced.scenario.channels, int)
-        spoiled = reader.array(faced.extract, "features")
+        spoiled = reader.array(faced.extract, name)
         values[:, channels] = spoiled[np.ix_(windows.index, channels)]
         return values
 

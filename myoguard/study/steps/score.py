@@ -12,14 +12,14 @@ from myoguard.core.decisions import Decisions
 from myoguard.core.errors import InputError
 from myoguard.stages.score.confusion import confusion
 from myoguard.stages.score.metrics import evaluate
-from myoguard.stages.score.wearer import WEARER_METRICS
+from myoguard.stages.score.wearer import HOLD_METRICS, WEARER_METRICS
 from myoguard.storage.artifacts.receipts import Writable
 from myoguard.study.instants import Instants, epochs, instants
 from myoguard.study.settings import DETECTION_METRICS, ScoreSettings
 from myoguard.study.steps.classify import Classify
 from myoguard.study.steps.detect import Detect
 from myoguard.study.steps.step import Reads, Step
-from myoguard.study.steps.wearer import Probes
+from myoguard.study.steps.wearer import Probes, holds_of
 from myoguard.study.windows import SubjectWindows
 
 _COVERAGES = np.arange(1, 21) / 20
@@ -29,13 +29,11 @@ _Scored = tuple[np.ndarray, Decisions, np.ndarray]
 @dataclass(frozen=True, eq=False)
 class Score(Step):
     stage = "score"
-    version = 2
+    version = 3
 
     score: ScoreSettings
     metrics: Mapping[str, int]
     """Each metric's version, by its name."""
-    rest: int | None
-    """The code of the gesture that is rest."""
     decided: Classify
     trials: tuple[int, ...]
     """Those that are scored. A method that learns as it runs has decided on others too."""
@@ -63,7 +61,11 @@ class Score(Step):
             *(DETECTION_METRICS if self.verdicts else ()),
         ]
         detections = self._detections(reader, windows, at)
-        felt = self.probes.metrics(reader, self.score, self.rest)
+        rest = self.decided.rest(reader)
+        felt = self.probes.metrics(reader, self.score, rest)
+        if set(asked) & set(HOLD_METRICS):
+            for scenario, values in holds_of(self.decided, reader, test, rest):
+                felt[scenario].update(values)
 
         def pooled(rows: list[int], part: Any) -> _Scored:
             """Truth, decisions and `first` at a part of the instants, in these scenarios."""
@@ -72,7 +74,7 @@ class Score(Step):
             return np.tile(truth[part], times), Decisions(**taken), np.tile(first[part], times)
 
         def row(scored: _Scored, more: Mapping[str, float]) -> list[float]:
-            values = {**evaluate(self.metrics, *scored, classes, rest=self.rest), **more}
+            values = {**evaluate(self.metrics, *scored, classes, rest=rest), **more}
             return [values.get(name, np.nan) for name in columns]
 
         results: dict[str, list[Any]] = defaultdict(list)

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from myoguard.core.calibration import Calibration
+from myoguard.core.rest import choose_rest, gesture_levels
 from myoguard.core.settings import Method, Preprocess
 from myoguard.methods.calibration import calibrate
 from myoguard.methods.descriptions import FeatureSet, Part
 from myoguard.methods.fitting import Role, fit_parts
 from myoguard.methods.parts import new_detector
+from myoguard.stages.control.effort import Efforts
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 from myoguard.storage.recordings.subject import Subject
 from myoguard.study.steps.step import Reads, key_of
@@ -29,6 +31,8 @@ class Training:
     preprocess: Preprocess
     features: FeatureSet
     seed: int
+    named_rest: int | None
+    """The subject's code of the gesture that a setting or its name calls rest."""
 
     @cached_property
     def _key(self) -> str:
@@ -36,8 +40,10 @@ class Training:
 
     @cached_property
     def taught(self) -> np.ndarray:
-        """The subject's codes of the gestures in these trials. Parts know them by their places."""
-        return np.unique(self.subject.gesture[list(self.trials)])
+        """The subject's codes of the gestures that have a window. Parts know their places."""
+        subject, trials = self.subject, np.array(self.trials)
+        long_enough = (subject.end - subject.start)[trials] >= self.preprocessor.width
+        return np.unique(subject.gesture[trials[long_enough]])
 
     @cached_property
     def preprocessor(self) -> Preprocessor:
@@ -56,10 +62,13 @@ class Training:
         subject, trials = self.subject, np.array(self.trials)
 
         def make() -> Calibration:
+            raw = subject.trials_of(reader.samples(subject), trials)
+            codes = self.places(subject.gesture[trials])
             return calibrate(
-                subject.trials_of(reader.samples(subject), trials),
-                self.places(subject.gesture[trials]),
+                raw,
+                codes,
                 subject.repetition[trials],
+                self._rest(raw, codes),
                 self.preprocessor,
                 self.features.settings,
                 evidence,
@@ -67,6 +76,21 @@ class Training:
             )
 
         return reader.shared((self._key, evidence), make)[0]
+
+    def _rest(self, raw: list[np.ndarray], codes: np.ndarray) -> int | None:
+        """The place of rest in `taught`, found as a `Decoder` finds it."""
+        if self.named_rest is not None:
+            taught = self.taught.tolist()
+            return taught.index(self.named_rest) if self.named_rest in taught else None
+        levels = gesture_levels(raw, codes, self.subject.envelope)
+        return choose_rest(self.subject.labels[self.taught].tolist(), None, levels)
+
+    def efforts(self, reader: Reads) -> Efforts:
+        def make() -> Efforts:
+            data = self.calibration(reader)
+            return Efforts.fit(data.amplitudes, data.gestures, data.rest)
+
+        return reader.shared((self._key, "efforts"), make)[0]
 
     def fitted(
         self, reader: Reads, role: Role, part: Part, whole: np.ndarray | None = None

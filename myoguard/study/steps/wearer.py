@@ -1,4 +1,4 @@
-"""The wearer's metrics, from a method's decisions in two probes of each fold."""
+"""The wearer's metrics, from a method's decisions on a fold and in its two probes."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myoguard.core.decisions import Decisions
-from myoguard.stages.score.wearer import change_metrics, untaught_metrics
+from myoguard.stages.score.wearer import change_metrics, hold_metrics, untaught_metrics
 from myoguard.study.instants import instants
 from myoguard.study.scenarios import Scenario
 from myoguard.study.settings import ScoreSettings
@@ -44,6 +44,18 @@ class Probes:
             for scenario, decisions in _decisions(self.untaught, reader, at.window):
                 values[scenario].update(untaught_metrics(decisions, truth, taught, rest))
         return values
+
+
+def holds_of(
+    step: Classify, reader: Reads, scored: np.ndarray, rest: int | None
+) -> Iterator[tuple[Scenario, dict[str, float]]]:
+    """Each scenario's `hold_metrics`, in the trials of the (trial,) mask `scored`."""
+    subject, windows = step.test.side.subject, step.test.side.windows()
+    rows = np.flatnonzero((windows.trial >= 0) & scored[windows.trial])
+    trial = windows.trial[rows]
+    held_ms = 1000 * (windows.end[rows] - subject.start[trial]) / subject.rate_hz
+    for scenario, decisions in _decisions(step, reader, rows):
+        yield scenario, hold_metrics(decisions, subject.gesture[trial], trial, held_ms, rest)
 
 
 def _decisions(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from myoguard.core.recording import Gesture
-from myoguard.datasets.sources.marks import is_rest
+from myoguard.core.rest import is_rest
 
 GOOD = 0.895
 """A gesture or trial with this share of right windows, which shows as 90%, needs no advice."""

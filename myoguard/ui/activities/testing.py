@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from myoguard.datasets.sources.feed import Arrival
-from myoguard.datasets.sources.marks import is_rest, rest_among
+from myoguard.datasets.sources.marks import rest_among
 from myoguard.decoder.live.motion_test import MotionTest, Rules, summary
 from myoguard.decoder.live.session import Message
 from myoguard.ui.activities.recording import LiveRecording
@@ -21,8 +21,11 @@ class Testing(LiveRecording):
     def __init__(self, page: PageState, rules: Rules) -> None:
         model = page.ready_model()
         self._gestures, traits = model.decoder.gestures, model.traits
+        self._rest = model.decoder.rest
         self._rate_hz = page.connection.signal.rate_hz
-        self._test = MotionTest(self._gestures, rules, self._rate_hz, traits.window, traits.step)
+        self._test = MotionTest(
+            self._gestures, self._rest, rules, self._rate_hz, traits.window, traits.step
+        )
         self._count = len(self._test.waiting)
         super().__init__(page, "motion-test", self._decided, motion_test=asdict(rules))
 
@@ -48,7 +51,8 @@ class Testing(LiveRecording):
 
     def _cue(self, now: int) -> None:
         """Tell a simulated wearer to rest from this sample on, and what comes then."""
-        script = [(self._began_s + now / self._rate_hz, rest_among(self._gestures))]
+        rest = rest_among(self._gestures) if self._rest is None else self._rest
+        script = [(self._began_s + now / self._rate_hz, rest)]
         if self._test.waiting:
             script.append((self._began_s + self._test.start / self._rate_hz, self._test.waiting[0]))
         self.connection.feed.source.follow(self._gestures, script)
@@ -71,7 +75,7 @@ class Testing(LiveRecording):
 
     def _results(self) -> dict[str, Any]:
         prompts, entry = self._test.finished, self.take.entry
-        movements = [gesture for gesture in self._gestures if not is_rest(gesture)]
+        movements = [gesture for gesture in self._gestures if gesture != self._rest]
         return {
             "all": summary(prompts),
             "gestures": [

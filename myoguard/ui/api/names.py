@@ -4,7 +4,8 @@ import unicodedata
 
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture
-from myoguard.datasets.sources.marks import gestures_of, is_rest
+from myoguard.core.rest import is_rest
+from myoguard.datasets.sources.marks import gestures_of
 
 _LONGEST = 40
 _MOST_GESTURES = 30

@@ -6,7 +6,6 @@ from typing import Any
 from myoguard.core.layout import layouts_for, ring_size
 from myoguard.core.verdicts import DISTRUSTED_ABOVE
 from myoguard.datasets.sources.base import Signal
-from myoguard.datasets.sources.marks import is_rest
 from myoguard.datasets.sources.replay import ReplaySource
 from myoguard.stages.capture.cues import LEAD_IN_S
 from myoguard.stages.capture.faults import carries
@@ -134,8 +133,10 @@ def _model(page: PageState) -> Part | None:
     decoder = model.decoder
     return {
         "description": model.description,
-        "gestures": [str(each) for each in sorted(decoder.gestures, key=is_rest)],
-        "movements": sum(not is_rest(each) for each in decoder.gestures),
+        "gestures": [
+            str(each) for each in sorted(decoder.gestures, key=lambda each: each == decoder.rest)
+        ],
+        "movements": sum(each != decoder.rest for each in decoder.gestures),
         "cannot_adapt": model.traits.cannot_adapt,
         "file_name": model.file_name,
         "saved": model.saved,
@@ -149,10 +150,10 @@ def _decision(page: PageState) -> Part | None:
     latest = decoding.status.latest if decoding else None
     if not latest or connection.trouble or connection.ended:
         return None
-    shown = ("end", "accepted", "confidence", "intensity", "unfamiliar")
+    shown = ("end", "accepted", "confidence", "intensity", "unfamiliar", "speed", "reason")
     return {
         **{name: latest[name] for name in shown},
         "gesture": str(latest["gesture"]),
-        "rest": is_rest(latest["gesture"]),
+        "rest": page.model is not None and latest["gesture"] == page.model.decoder.rest,
         "distrusted": [at for at, fault in enumerate(latest["fault"]) if fault > DISTRUSTED_ABOVE],
     }

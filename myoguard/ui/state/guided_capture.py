@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import Literal
 
 from myoguard.core.recording import Gesture, Trial
-from myoguard.datasets.sources.marks import is_rest
+from myoguard.core.rest import is_rest
 from myoguard.stages.capture.cues import Protocol
 from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.redone import REDOES, family_of, is_cut_short, is_marked

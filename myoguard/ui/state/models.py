@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Final
 
 from myoguard.core.errors import InputError
 from myoguard.core.text import counted
@@ -11,6 +12,7 @@ from myoguard.decoder.traits import Traits, traits_of
 
 METHOD = "guard"
 MOST_BYTES = 500_000_000
+_REHEARSED: Final = "adapted to a simulated change"
 
 
 @dataclass(eq=False)
@@ -21,8 +23,6 @@ class Model:
     file_name: str = "myoguard.model"
     """What it is saved as. It stays when another wearer is chosen."""
     adaptations: int = 0
-    rehearsed: bool = False
-    """It has adapted to a signal that a rehearsal altered."""
     saved: bool = False
     traits: Traits = field(init=False)
 
@@ -30,14 +30,22 @@ class Model:
         self.traits = traits_of(self.decoder)
 
     @property
+    def rehearsed(self) -> bool:
+        """It has adapted to a signal that a rehearsal altered."""
+        return self.decoder.origin == _REHEARSED
+
+    @property
     def description(self) -> str:
         adapted = f", adapted {counted(self.adaptations, 'time')}" if self.adaptations else ""
+        if not adapted and self.decoder.origin != "calibrated":
+            adapted = ", adapted"
         return f"{self.origin}{adapted}{' (to a simulated change)' if self.rehearsed else ''}"
 
     def adapted(self, decoder: Decoder, rehearsed: bool) -> "Model":
         """The model that takes this one's place."""
-        rehearsed = self.rehearsed or rehearsed
-        return Model(decoder, self.origin, self.file_name, self.adaptations + 1, rehearsed)
+        if rehearsed:
+            decoder.origin = _REHEARSED
+        return Model(decoder, self.origin, self.file_name, self.adaptations + 1)
 
     def as_file(self) -> bytes:
         with tempfile.TemporaryDirectory(prefix="myoguard-ui-") as folder:

@@ -27,10 +27,10 @@ def test_names_reach_the_terminal_as_text():
     signal = Signal(1000, ("[red]a", "\x1b[2Jb"))
     status = Status(signal, Recent(signal, 1), ())
     status.latest = {"gesture": "[/x]\a", "confidence": 0.5, "accepted": False, "fault": [0, 1]}
-    status.latest |= {"intensity": 1.25, "unfamiliar": False}
+    status.latest |= {"intensity": 1.25, "unfamiliar": False, "speed": 0, "reason": "weak"}
     console = Console(file=io.StringIO(), force_terminal=True, width=80, height=24, _environ={})
     with LiveView(console, "sim:") as view:
         view(status)
     shown = console.file.getvalue()
-    assert "[/x]\\x07" in shown and "[red]a" in shown and "not accepted" in shown
+    assert "[/x]\\x07" in shown and "[red]a" in shown and "weak: hold still" in shown
     assert "\x1b[2J" not in shown and "125%" in shown

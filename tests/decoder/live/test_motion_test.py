@@ -5,8 +5,8 @@ import pytest
 from myoguard.decoder.live.motion_test import MotionTest, Prompt, Rules, summary
 
 
-def new_test(gestures=("fist", "rest"), repetitions=1):
-    return MotionTest(gestures, Rules(repetitions), 1000, window=200, step=100)
+def new_test(gestures=("fist", "rest"), repetitions=1, rest="rest"):
+    return MotionTest(gestures, rest, Rules(repetitions), 1000, window=200, step=100)
 
 
 def feed(test, guesses, after=0):
@@ -43,6 +43,6 @@ def test_a_paused_prompt_comes_again_from_nothing():
 
 
 def test_each_round_asks_for_every_movement_once_in_an_order_of_its_own():
-    asked = list(new_test(range(13), repetitions=3).waiting)
+    asked = list(new_test(range(13), repetitions=3, rest=0).waiting)
     rounds = [tuple(asked[at : at + 12]) for at in (0, 12, 24)]
     assert all(sorted(each) == list(range(1, 13)) for each in rounds) and len(set(rounds)) > 1

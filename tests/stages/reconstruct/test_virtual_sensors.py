@@ -26,7 +26,7 @@ def calibration():
         Preprocessor(Preprocess(window_ms=300), 1000),
         Features(names=("MAV", "WL"), rectify=True),
     )
-    return calibrate(trials, np.array([0, 1, 0, 1]), np.array([1, 1, 2, 2]), *front, None, 0)
+    return calibrate(trials, np.array([0, 1, 0, 1]), np.array([1, 1, 2, 2]), None, *front, None, 0)
 
 
 def only(*channels):

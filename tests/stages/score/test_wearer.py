@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from myoguard.core.decisions import Decisions
-from myoguard.stages.score.wearer import change_metrics, untaught_metrics
+from myoguard.stages.score.wearer import change_metrics, hold_metrics, untaught_metrics
 
 
 def decided(text):
@@ -41,3 +41,12 @@ def test_stray_moves_count_untaught_gestures_and_taught_moves_each_gesture_alike
         decided("01" + "111-" + "21" + "0-12"), truth, np.array([0, 1, 2, 3]), 0
     )
     assert found == {"stray_moves": 0.5, "taught_moves": pytest.approx((0.75 + 0.5) / 2)}
+
+
+def test_holds_count_from_600_ms_and_a_trials_end_is_no_drop():
+    trials = ["-----1111-11111", "22222-2-----122", "111110000000001"]
+    trial, held_ms = np.repeat(range(3), 15), np.tile(100.0 * np.arange(1, 16), 3)
+    found = hold_metrics(decided("".join(trials)), np.array([1, 2, 0])[trial], trial, held_ms, 0)
+    assert found == pytest.approx(
+        {"moving": 0.6, "wrong_in_holds": 0.2 / 3, "drops_a_minute": 2 / 0.03, "dead_holds": 0.5}
+    )

@@ -39,3 +39,9 @@ def test_raw_signal_is_no_envelope_whatever_its_offset_and_drift(offset):
     noise = np.random.default_rng(0).normal(0, 20, (4, 5000))
     settling = 300 * np.exp(-np.arange(5000) / 500) * np.sign(offset)
     assert not looks_like_envelope([noise + offset + settling])
+
+
+def test_an_envelope_is_found_though_it_is_at_work_most_of_the_time():
+    random = np.random.default_rng(0)
+    levels = np.repeat([0.01, 1, 1.1, 0.9, 1.2, 1, 0.8], 1000)
+    assert looks_like_envelope([levels * (1 + 0.05 * random.normal(size=(4, 7000)))])

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoguard.stages.classify.vote import Vote
+from myoguard.core.vote import Vote
 
 
 @given(
