@@ -38,22 +38,23 @@ from myoguard.stages.preprocess.preprocessor import Preprocessor
 NEVER = 1e9
 DETECTOR_RULES: dict[str, dict[str, object]] = {
     "the running mean": {"smoothing_ms": 0},
-    "surprise alone": {"alone_limit": NEVER},
-    "surprise given others": {"given_limit": NEVER},
-    "disagreement": {"disagreement_weight": 0},
-    "record": {"record_weight": 0},
-    "hysteresis": {"hysteresis": 0},
-    "unusual_leeway": {"unusual_leeway": 0},
-    "rest_leeway": {"rest_leeway": 0},
-    "effort_spread": {"effort_spread": 0},
-    "between_share": {"between_share": 0},
-    "unseen_spread": {"unseen_spread": 0},
+    "the shape": {"shape_weight": 0, "shape_odds": 2, "gain_odds": 0.6},
+    "the coupling": {"coupling_noise": NEVER},
+    "the skew": {"skew_weight": 0},
+    "other efforts": {"effort_range": 0},
+    "wide patterns": {"wide": 1},
+    "the gains": {"gain_odds": 0},
+    "the noises": {"noise_odds": 0},
+    "anything": {"anything_cost": 200},
+    "muting": {"muting": 0},
+    "doubt": {"doubt": 1e-6},
 }
 CLASSIFIER_RULES: dict[str, dict[str, object]] = {
     "the whitening W": {"metric_shrinkage": 1000},
     "smoothed centres": {"centre_ms": 0},
     "the forward filter": {"switch_ms": 1},
     "the mean window": {"hold_ms": 0},
+    "lookalikes": {"lookalike_weight": 0},
 }
 LATCH_RULES: dict[str, dict[str, object]] = {
     "min_confidence": {"min_confidence": 0},
@@ -68,8 +69,8 @@ LATCH_RULES: dict[str, dict[str, object]] = {
 CAUTIONS = {"0": 0, "0.8": 0.8, "1, the default": 1, "1.2": 1.2}
 
 
-def accuracy(truth: Labelled, decided: Decided) -> dict[str, float]:
-    counted = everyday.settled(truth, RATE, decided["end"])
+def accuracy(truth: Labelled, rate: int, decided: Decided) -> dict[str, float]:
+    counted = everyday.settled(truth, rate, decided["end"])
     gestures = truth.gestures[decided["end"][counted] - 1]
     return {"Right": balanced(decided["gesture"][counted] == gestures, gestures)}
 
@@ -90,7 +91,7 @@ def fault_tasks(participant: int) -> Iterator[Task]:
             fault = kinds[(spell + 5 * participant) % len(kinds)]
             for c in random.permutation(len(rms))[:5]:
                 part[:, c] = fault(part[:, c] / rms[c], random) * rms[c]
-        probes.append(Probe(name, signal, partial(accuracy, truth)))
+        probes.append(Probe(name, signal, partial(accuracy, truth, RATE)))
     yield Task(True, RATE, train, probes)
     one_each = list({trial.gesture: trial for trial in train}.values())
     yield Task(True, RATE, one_each, [Probe("one trial each", truth.samples[:60_000], alarms)])
@@ -178,6 +179,16 @@ def tasks_of(part: str) -> Iterator[Task]:
         task = next(everyday.myo_tasks(participant))  # the first session
         fidgeting = [task.probes[-1]._replace(name="fidgeting", score=alarms)]
         yield task._replace(probes=fidgeting) if part == "detector" else task
+        rms = np.concatenate([x for x, _ in task.calibration]).std(axis=0)
+        if part == "detector":
+            truth = task.probes[0].score.args[0]
+            noisy = everyday.with_noise(truth.samples, rms, 3, 15 * task.rate)
+            yield task._replace(
+                probes=[Probe("Myo, 3 noisy", noisy, partial(accuracy, truth, task.rate))]
+            )
+        else:
+            noise = rms * np.random.default_rng(0).standard_normal((20 * task.rate, len(rms)))
+            yield task._replace(probes=[Probe("noise", noise, everyday.stray)])
     if part == "detector":
         yield effort_task(2)
         yield envelope_task()

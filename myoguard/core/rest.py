@@ -8,7 +8,7 @@ from myoguard.core.errors import unknown
 from myoguard.core.recording import Gesture
 
 _WORDS = {"rest", "relax", "neutral", "idle", "no motion", "no movement", "none"}
-_CLEARLY = 1.5  # a ratio of amplitudes
+_CLEARLY = (1.5, 2.0)  # the next gesture, and the median one, are so many times as loud
 
 
 def is_rest(gesture: Gesture | None, stated: str = "") -> bool:
@@ -50,7 +50,7 @@ def choose_rest(gestures: Sequence[Gesture], named: int | None, levels: np.ndarr
 
 def _is_clearly(quietest: int, levels: np.ndarray) -> bool:
     rises = np.delete(levels, quietest, axis=0) - levels[quietest]
-    return bool(rises.mean(axis=1).min() > np.log(_CLEARLY))
+    return bool((np.quantile(rises.mean(axis=1), [0, 0.5]) > np.log(_CLEARLY)).all())
 
 
 def gesture_levels(trials: Sequence[np.ndarray], codes: np.ndarray, envelope: bool) -> np.ndarray:

@@ -51,7 +51,7 @@ def restore_pipeline(header: Header, arrays: Mapping[str, np.ndarray]) -> Pipeli
     if header.format_version == 2:
         estimator.migrate(of_classifier, sizes, rest)
         if detector:
-            detector.migrate(of_detector, sizes, estimator.calibration_sample(header.envelope))
+            detector.migrate(of_detector, estimator.calibration_sample(header.envelope))
     elif header.format_version > 2:
         estimator.restore(of_classifier, sizes, rest)
         if detector:

@@ -1,4 +1,4 @@
-"""The numbers of adaptation and of `unfamiliar`. A model file holds the set that it was made with.
+"""The numbers of adaptation and of `unfamiliar`.
 
 A *spread* is a standard deviation, and a *level* the natural logarithm of an amplitude. A *unit* is
 the entry of `profile_spreads` for that part of a profile. Turns are counted in electrodes.
@@ -105,8 +105,6 @@ class AdaptationParameters(ParameterSet):
     """The even guess is tried if the plain one finds this share of the gestures."""
     temperatures: tuple[PositiveFloat, PositiveFloat] = (30.0, 3.0)
     """It divides log-likelihoods by the first in its first round, and by the second in its last."""
-    balancing: int = Field(default=5, ge=0)
-    """Steps in each of its rounds that favour the gestures to which few stretches were given."""
     even_bonus: NonNegativeFloat = 3.0
     """The even guess wins unless its log-likelihood is lower by this for each stretch."""
     outlier_distance: PositiveFloat = 4.0
@@ -114,9 +112,9 @@ class AdaptationParameters(ParameterSet):
 
     # Renewing the memory
 
-    well_recognised: tuple[tuple[Share, Share], ...] = ((0.8, 0.55),)
+    well_recognised: tuple[tuple[Share, Share], ...] = ((0.8, 0.65),)
     """With no clear turn or round, nothing changes if such shares are right, and accepted too."""
-    well_agreed: Share = 0.6
+    well_agreed: Share = 0.72
     """Without labels, it is enough that guard accepts the matched gesture in this share."""
     need_range: tuple[Share, Share] = (0.6, 0.9)
     """Old windows move fully if only the first share is right, and not at all from the second."""
@@ -141,26 +139,12 @@ class AdaptationParameters(ParameterSet):
     """A block speaks for a turn that lowers its misfit by more than this for each channel..."""
     turned_s: PositiveFloat = 1.6
     """...and at twice that gain, blocks of this length together make the signal unfamiliar."""
-    turned_recovery: PositiveFloat = 3.0
-    """Blocks that fit take that evidence away, up to this many times as fast."""
-    strange_share: PositiveFloat = 0.01
-    """A block is strange if its distance exceeds 1 by this times its gesture's gap squared..."""
-    strange_s: PositiveFloat = 3.5
-    """...and at twice that excess, blocks of this length together make the signal unfamiliar..."""
-    one_gesture_share: Share = 0.8
-    """...of which one gesture may give this share, so that one untaught movement is not enough."""
-    strange_recovery: PositiveFloat = 1.0
-    """Blocks that fit take that evidence away, up to this many times as fast."""
+    strange_share: PositiveFloat = 0.027
+    """Without a ring, a block is strange if its distance exceeds 1 by this times its gap²."""
     free_effort: NonNegativeFloat = 0.8
     """A level that all channels share is never strange up to this."""
     noisy_share: Share = 0.375
     """Nor are this share of the channels if they are too loud, as unnoticed faults make them."""
-    least_trusted: Share = 0.8
-    """No block is strange unless this share of its channels is trusted."""
-    pooled_share: Share = 0.03
-    """A level's variance in a gesture is mixed with this share of the mean variance..."""
-    least_level_spread: PositiveFloat = 0.05
-    """...and the square of this is added."""
 
     # Adapting while a stream runs
 

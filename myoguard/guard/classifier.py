@@ -21,7 +21,8 @@ from myoguard.guard.adaptation_parameters import AdaptationParameters
 from myoguard.guard.arrays import pack, unpack
 from myoguard.guard.fit.classifier import Windows, fit_classifier
 from myoguard.guard.fit.columns import CONTACT, guard_columns, plain_columns
-from myoguard.guard.fit.familiarity import Familiar, Watch
+from myoguard.guard.fit.familiarity import Watch, watched
+from myoguard.guard.fit.lookalikes import fit_lookalikes
 from myoguard.guard.fit.memory import Memory
 from myoguard.guard.fit.sampling import thinned
 from myoguard.guard.model import ClassifierModel
@@ -35,7 +36,7 @@ from myoguard.stages.control.latch import Latch
 _UNREAD = (*CONTACT, "line")  # these say more about faults than about gestures
 
 
-@CLASSIFIERS.register("guard", version=7)
+@CLASSIFIERS.register("guard", version=8)
 class GuardClassifier(ClassifierMixin, BaseEstimator):
     """Kernel scores from the trusted channels, followed over time.
 
@@ -126,17 +127,22 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
         else:
             columns = plain_columns(features, codes)
         parameters = self.parameters or ClassifierParameters()
-        return fit_classifier(windows, columns, parameters, self.random_state, like)
+        model = fit_classifier(windows, columns, parameters, self.random_state, like)
+        return self._with_lookalikes(model, windows) if self.layout == "guard" else model
+
+    def _with_lookalikes(self, model: ClassifierModel, windows: Windows) -> ClassifierModel:
+        weight = (self.parameters or ClassifierParameters()).lookalike_weight
+        found = fit_lookalikes(*windows[:2], model.columns, self.electrodes, self.rest_, weight)
+        return model._replace(lookalikes=found)
 
     def _remember(self, memory: Memory | None) -> Self:
-        self.memory_, self.familiar_ = memory, memory and Familiar.of(memory)
+        self.memory_, self.watched_ = memory, memory and watched(memory)
         return self
 
     def renewed(self, memory: Memory) -> Self:
         """A copy that is fitted on an adapted memory. It expects the scores that this one does."""
         renewed = copy(self)
-        windows = Windows(memory.features(), memory.codes, None, memory.parameters.spacing_ms)
-        renewed.model_ = self._fit_model(windows, memory.envelope, like=self.model_)
+        renewed.model_ = self._fit_model(memory.windows(), memory.envelope, like=self.model_)
         return renewed._remember(memory)
 
     def predict_proba(self, X: Any, trust: np.ndarray | None = None) -> np.ndarray:
@@ -164,8 +170,8 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
     def recogniser(self) -> Recognise:
         """A fresh state that gives the control stage its evidence. Gestures are codes from 0."""
         model, state, watch = self.model_, new_state(self.model_), None
-        if self.memory_ and self.familiar_ and self.caution:
-            watch = Watch(self.memory_, self.familiar_, self.step_ms)
+        if self.memory_ and self.watched_ and self.caution:
+            watch = Watch(self.memory_, self.watched_, self.step_ms)
 
         def recognise(X: np.ndarray, trust: np.ndarray, first: np.ndarray, _: Any) -> Recognition:
             X, trusted = self._checked(X, trust)
@@ -174,7 +180,7 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
             unfamiliar = None
             if watch and len(X):
                 unfamiliar = watch(X.reshape(*trusted.shape, -1), trusted, gesture, first)
-            return Recognition(gesture, confidence, None, None, unfamiliar, *scores)
+            return Recognition(gesture, confidence, None, None, unfamiliar, *scores[:2])
 
         return recognise
 
@@ -217,7 +223,10 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
         self, arrays: Mapping[str, np.ndarray], sizes: dict[str, int], rest: int | None
     ) -> Self:
         """As `restore`, from the arrays of a file of model format 2."""
-        return self.restore(format_2.upgrade(arrays, self.n_channels, self.step_ms), sizes, rest)
+        self.restore(format_2.upgrade(arrays, self.n_channels, self.step_ms), dict(sizes), rest)
+        if self.memory_:
+            self.model_ = self._with_lookalikes(self.model_, self.memory_.windows())
+        return self
 
     def calibration_sample(self, envelope: bool) -> Memory:
         """Windows like the calibration's, on which another part can be fitted again."""

@@ -8,6 +8,7 @@ import numpy as np
 from myoguard.core.smoothing import pace
 from myoguard.guard.arrays import pack
 from myoguard.guard.fit.classifier import Windows, by_count
+from myoguard.guard.fit.lookalikes import no_lookalikes
 from myoguard.guard.model import ClassifierModel, Expectations, Following
 
 _DRAWS = 4  # windows for each centre
@@ -29,6 +30,7 @@ def upgrade(
         **arrays,
         **pack(by_count(tables, named["trusted_shares"], channels), "expectations."),
         **pack(following, "following."),
+        **pack(no_lookalikes(arrays["scorer.weights"].shape[-1]), "lookalikes."),
         "subspace.inflation": 1 + arrays["subspace.noise"] / arrays["subspace.variances"],
     }
 

@@ -89,9 +89,88 @@ class Following(NamedTuple):
     """The least weight of the latest window in the mean window of a held gesture."""
 
 
+class Lookalikes(NamedTuple):
+    """A gesture's log-odds against noise, and against amplified rest: Σ slope (x - border)."""
+
+    read: Annotated[np.ndarray, Array("int64", "read", indexes="column")]
+    slopes: Annotated[np.ndarray, Array("float64", "read 2 gesture")]
+    borders: Annotated[np.ndarray, Array("float64", "read 2 gesture")]
+
+
 class ClassifierModel(NamedTuple):
     columns: Columns
     subspace: Subspace
     scorer: Scorer
     expectations: Expectations
     following: Following
+    lookalikes: Lookalikes
+
+
+class Shapes(NamedTuple):
+    """What a sound channel looks like in each gesture, apart from its level."""
+
+    own: Annotated[np.ndarray, Array("int64", "channel own", indexes="column")]
+    """The columns that depend on one channel and not on its sign, its level first."""
+    whiteners: Annotated[np.ndarray, Array("float64", "channel axis own")]
+    """They turn those columns into the channel's shape, which a gain leaves alone."""
+    means: Annotated[np.ndarray, Array("float64", "channel axis gesture")]
+    signed: Annotated[np.ndarray, Array("int64", "signed", indexes="column")]
+    """The columns that change sign with a channel: its correlations, and its skew."""
+    zeros: Annotated[np.ndarray, Array("float64", "signed")]
+    """Where 0 lies once they are standardised."""
+    usual: Annotated[np.ndarray, Array("float64", "signed gesture")]
+    """Their means, counted from there."""
+    own_weight: float
+    """The skew counts as this many correlations."""
+    noise: float
+    """The variance of a coupling is noise / Σ usual² + variance."""
+    variance: float
+
+
+class Patterns(NamedTuple):
+    """Each gesture at several efforts, with a narrow and a wide spread."""
+
+    gestures: Annotated[np.ndarray, Array("int64", "pattern", indexes="gesture")]
+    narrowness: Annotated[np.ndarray, Array("float32", "pattern")]
+    """The factor on a shape's squared distance."""
+    sharpness: Annotated[np.ndarray, Array("float32", "channel pattern")]
+    """The factor on a level's distance."""
+    heights: Annotated[np.ndarray, Array("float32", "channel pattern")]
+    """The likelihood of a level that fits exactly."""
+    levels: Annotated[np.ndarray, Array("float32", "channel modelled pattern")]
+    """The standardised level that is expected in each condition but the last."""
+    couplings: Annotated[np.ndarray, Array("float32", "channel modelled pattern")]
+    """The same for the coupling."""
+
+
+class Conditions(NamedTuple):
+    """The states that a channel can be in. The first is sound, and the last is anything."""
+
+    shaped: Annotated[np.ndarray, Array("float32", "modelled")]
+    """The shape's factor in the likelihood is shaped × its fit + shapeless."""
+    shapeless: Annotated[np.ndarray, Array("float32", "modelled")]
+    coupled: Annotated[np.ndarray, Array("float64", "condition")]
+    """1 where a channel's correlations are as usual, else 0."""
+    doubt: Annotated[np.ndarray, Array("float64", "condition")]
+    """Added to a channel's belief where it judges others, so that a wrong belief can be undone."""
+    muting: float
+    """There, "anything" also gains this times the chance of a fault, which mutes the channel."""
+    onset: Annotated[np.ndarray, Array("float64", "condition")]
+    """The chance that a sound channel enters it in one step."""
+    ending: float
+    """The chance that a fault ends in one step."""
+    weight: float
+    """The exponent on a window's likelihood. It is small, since windows overlap."""
+
+
+class DetectorModel(NamedTuple):
+    columns: Columns
+    dead: Annotated[np.ndarray, Array("bool", "channel")]
+    """Mostly flat or missing during calibration, and so never trusted."""
+    may_be_flat: Annotated[np.ndarray, Array("bool", "channel")]
+    """A flat window is no fault, as on an envelope's floor."""
+    pace: float
+    """The least weight of the latest window in the running mean of shape and coupling."""
+    shapes: Shapes
+    patterns: Patterns
+    conditions: Conditions

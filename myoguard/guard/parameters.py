@@ -1,7 +1,7 @@
 """The parameters of guard's detector and classifier. Only `fit/` reads them.
 
 A *spread* is a standard deviation. A *level* is the natural logarithm of an amplitude. Each
-docstring is a row of the manual's table, so it reads by itself.
+docstring is a row of the manual's table, in this order.
 """
 
 from typing import Annotated
@@ -36,74 +36,50 @@ class ClassifierParameters(ParameterSet):
     """A lead of 1 in score, kept for this time, multiplies a gesture's odds by e."""
     switch_ms: PositiveFloat = 25_000.0
     """The chance of a change of gesture in one step is step_ms / switch_ms."""
+    lookalike_weight: NonNegativeFloat = 0.3
+    """The factor on a gesture's log-odds against noise and amplified rest. 0 leaves them out."""
     hold_ms: NonNegativeFloat = 300.0
     """The time constant of the mean window of the gesture that is being held."""
 
 
 class DetectorParameters(ParameterSet):
-    folds: int = Field(default=4, ge=2)
-    """Repetitions are held out in up to this many turns, to see what is usual on new signal."""
-    most_sampled_windows: int = Field(default=2500, ge=100)
-    """A fit reads at most this many windows, evenly spaced."""
-    least_spread: PositiveFloat = 0.01
-    """No column without a unit is taken to vary by less within a gesture."""
-    often_silent: Share = 0.01
-    """Silence is ordinary in a channel that shows it in this share of the calibration."""
-
-    # The detector's model
-
-    smoothing_ms: NonNegativeFloat = 140.0
-    """The detector judges a running mean of the features with this time constant."""
-    factors: PositiveInt = 16
-    """Common causes, such as muscles, through which the channels predict each other."""
-    factor_rounds: PositiveInt = 4
-    """Turns of estimating the factors and what they leave unexplained."""
-    factor_shrinkage: PositiveFloat = 0.03
-    """Added to each column's unexplained variance, in units of its variance within a gesture."""
-    subset_shrinkage: PositiveFloat = 0.05
-    """The same addition for the covariance of one channel, or of a triple."""
-    effort_spread: NonNegativeFloat = 0.2
-    """Spread of a level that all channels share, beyond what the calibration shows."""
-    between_share: NonNegativeFloat = 0.3
-    """A channel alone may also vary by this share of the covariance between gestures."""
-    triple_reach: int = Field(default=4, ge=2)
-    """A channel forms triples with this many of its nearest partners."""
-    usual_quantile: Share = 0.9
-    """A channel's usual surprise is this quantile over held-out windows."""
-    unseen_spread: NonNegativeFloat = 0.7
-    """Spread of each channel's own level that a very short calibration has missed."""
-    few_trials: PositiveFloat = 12.0
-    """`unseen_spread` fades by a factor of e with this many trials."""
-    dead_if_missing: Share = 0.5
-    """A channel that has gaps in more of the calibration's windows is never trusted."""
-    dead_if_flat: Share = 0.9
-    """A raw channel that is flat in more of the calibration's windows is never trusted."""
-
-    # The detector's verdicts
-
-    alone_limit: PositiveFloat = 6.0
-    """A channel is suspected if its surprise alone is this many times the usual."""
-    given_limit: PositiveFloat = 6.0
-    """The same limit for its surprise given the trusted channels."""
-    disagreement_weight: NonNegativeFloat = 2.0
-    """The logarithm of `given_limit` falls by this times the channel's disagreement."""
-    disagreement_ms: PositiveFloat = 500.0
-    """The time constant over which a triple's misfit is averaged."""
-    most_misfit: PositiveFloat = 1.5
-    """A cap on one window's misfit, so that a fault is forgotten soon after it ends."""
-    unusual_leeway: NonNegativeFloat = 2.0
-    """A trusted channel's leeway grows by this times the best triple's log(surprise / usual)."""
-    rest_leeway: NonNegativeFloat = 1.5
-    """A trusted channel's leeway at rest, where one muscle's twitch stands out like a fault."""
-    rest_range: PositiveFloat = 1.0
-    """`rest_leeway` is gone once the median channel's level is this far from its resting one."""
-    record_weight: NonNegativeFloat = 0.7
-    """The logarithm of `given_limit` falls by this for a channel that was long distrusted."""
-    record_ms: PositiveFloat = 2500.0
-    """The time constant of that record of distrust."""
-    hysteresis: NonNegativeFloat = 0.35
-    """The logarithms of both limits fall by this while a channel is distrusted."""
-    rise_ms: PositiveFloat = 120.0
-    """A surprise of e times the limit takes `fault` from 0 to 1 in this time."""
-    fall_ms: PositiveFloat = 80.0
-    """A surprise of 1/e times the limit takes `fault` from 1 to 0 in this time."""
+    smoothing_ms: NonNegativeFloat = 130.0
+    """The time constant of the running mean in which shape and coupling are judged."""
+    level_width: PositiveFloat = 1.9
+    """The unit of a level's distance, in spreads within a gesture."""
+    shape_weight: NonNegativeFloat = 0.034
+    """The factor on the shape's squared Mahalanobis distance."""
+    coupling_noise: PositiveFloat = 7.0
+    """The variance of a coupling whose correlations together are one spread from 0."""
+    coupling_variance: NonNegativeFloat = 0.28
+    """What is added to that variance, however strong the correlations are."""
+    skew_weight: NonNegativeFloat = 8.0
+    """In the coupling, a channel's skew counts as this many correlations."""
+    effort_range: NonNegativeFloat = 0.5
+    """A narrow pattern's level is up to this far from the calibrated one."""
+    wide: PositiveFloat = 3.9
+    """A wide pattern's spreads are this many times a narrow one's."""
+    wide_cost: NonNegativeFloat = 1.8
+    """Each channel's likelihood in a wide pattern is divided by `wide` to this power."""
+    fault_step: NonNegativeFloat = 1.3
+    """The levels of the modelled gains and noises lie this far apart."""
+    level_odds: PositiveFloat = 210.0
+    """The likelihood of a level that fits exactly, beside about 1 for the condition "anything"."""
+    shape_odds: PositiveFloat = 5.3
+    """The factor on it for a sound channel whose shape fits exactly."""
+    gain_odds: NonNegativeFloat = 1.7
+    """The same factor for a channel with a wrong gain."""
+    noise_odds: NonNegativeFloat = 0.45
+    """The factor on it for a noisy channel, whatever its shape."""
+    doubt: PositiveFloat = 0.27
+    """Added to the belief in each condition where a channel judges the others."""
+    muting: NonNegativeFloat = 12.0
+    """How strongly a faulty channel is taken for "anything" where it judges the others."""
+    evidence_ms: PositiveFloat = 140.0
+    """The windows of this time together count as one independent window."""
+    onset_cost: NonNegativeFloat = 34.0
+    """A given gain or noise begins within `evidence_ms` with a chance of exp(-onset_cost)."""
+    anything_cost: NonNegativeFloat = 1.1
+    """The same for the condition "anything"."""
+    ending_cost: NonNegativeFloat = 12.0
+    """The same for the end of a fault."""

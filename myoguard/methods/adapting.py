@@ -20,7 +20,7 @@ from myoguard.stages.control.effort import Efforts
 from myoguard.stages.features.base import method_features
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 
-VERSION = 5
+VERSION = 6
 """It rises when adaptation's results change, so that a study does not reuse older ones."""
 
 
@@ -118,7 +118,7 @@ def _adapted(parts: FittedParts, use: Use) -> tuple[FittedParts, Finding]:
     fill = memory.features().mean(axis=0)
     classifier = FittedClassifier(fitted.estimator.renewed(memory), fill, fitted.vote)
     efforts = parts.efforts and _renewed_efforts(parts.efforts, memory)
-    renewed = detector and detector.renewed(memory, seed)
+    renewed = detector and detector.renewed(memory, use.step_ms)
     return FittedParts(renewed, None, classifier, efforts), finding
 
 

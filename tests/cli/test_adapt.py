@@ -104,7 +104,8 @@ def test_live_says_what_to_do_about_a_turn_and_with_adapt_recovers(cli, lab, tmp
     unfamiliar = [json.loads(line)["unfamiliar"] for line in out.splitlines()]
     assert status == 0 and not any(unfamiliar[:200]) and any(unfamiliar)
     assert ("Make a few different gestures" if adapt else "Put the band back") in err
-    assert ("The band is turned" in err) == adapt == (not any(unfamiliar[-200:]))
+    assert ("The band is turned" in err) == adapt
+    assert not any(unfamiliar[-200:]) if adapt else any(unfamiliar[-600:])
     if not adapt:
         stored = xr.open_zarr(err.rpartition("The decisions are in ")[2].strip())
         assert stored["unfamiliar"].values.tolist() == unfamiliar

@@ -55,6 +55,11 @@ def test_a_replayed_file_gives_the_decisions_of_predict(cli, model, tmp_path, sp
     assert len(live) > 100 and live == predicted
 
 
+def test_a_lasting_fault_is_told_once_and_so_is_its_end(cli, model):
+    said = cli("live", model, f"{ARM}&speed=max&faults=white:2:1-10:-10", "--seconds", 22).err
+    assert said.count("needs attention") == said.count("channel 2 is well again") == 1
+
+
 def test_when_the_signal_stops_it_says_so_and_accepts_nothing_until_it_is_back(cli, model):
     said = messages(cli("live", model, f"{ARM}&speed=2&seed=2&outage=1-4", "--seconds", 5))
     lost, back = (index for index, each in enumerate(said) if "event" in each)

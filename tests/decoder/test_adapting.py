@@ -17,6 +17,11 @@ def trials_of(arm, *gestures):
     return [dict(zip(arm.gestures, arm.trials, strict=True))[each] for each in gestures]
 
 
+def noise_like(signal):
+    """Each channel as it is, but from another moment than its neighbours."""
+    return np.transpose([np.roll(x, 97 * c) for c, x in enumerate(signal.T)])
+
+
 def with_noise(signal, channel):
     noise = np.random.default_rng(0).standard_normal(len(signal))
     return signal + np.outer(noise, np.arange(8) == channel) * 3 * signal.std()
@@ -45,6 +50,13 @@ def test_unfamiliar_ends_when_the_band_is_put_back(guard, arm):
     out = guard.predict(np.concatenate([turned(arm.signal), arm.signal]))
     assert out["unfamiliar"][out["end"] == len(arm.signal)].all()
     assert not out["unfamiliar"][out["end"] > len(arm.signal) + 3000].any()
+
+
+def test_unfamiliar_does_not_outlast_a_long_rest_nor_a_short_gesture_that_fits(guard, arm):
+    rest, fitting = np.concatenate(trials_of(arm, 0) * 6), trials_of(arm, 2)[0][:450]
+    for after in (rest, fitting):
+        out = guard.stream().push(np.concatenate([turned(arm.signal[:6000]), after]))
+        assert out["unfamiliar"][out["end"] == 6000].all() and not out["unfamiliar"][-1]
 
 
 def test_faulty_channels_are_not_unfamiliar(guard, arm):
@@ -146,6 +158,8 @@ def test_gentle_use_does_not_rescale_the_intensity(guard, arm, use):
         (lambda arm: (trials_of(arm, 0), [0]), "only the quietest gesture"),
         (lambda arm: ([trials_of(arm, 1)[0][:300]], [1]), "under a second"),
         (lambda arm: ([np.concatenate(trials_of(arm, 0, 1, 0, 1))],), "two different gestures"),
+        (lambda arm: (trials_of(arm, 0, 1, 2, 3), [0, 2, 3, 1]), "order of the labels"),
+        (lambda arm: ([noise_like(x) for x in trials_of(arm, 1, 2)], [1, 2]), "unrelated|faulty"),
         (lambda arm: ([arm.signal[:50]],), "shorter than one window"),
         (lambda arm: ([arm.signal * np.nan],), "channels are faulty"),
         (lambda arm: ([arm.signal * 0],), "channels are faulty"),
@@ -153,7 +167,7 @@ def test_gentle_use_does_not_rescale_the_intensity(guard, arm, use):
     ],
 )
 def test_too_little_evidence_changes_nothing_and_says_why(guard, arm, given, reason):
-    with pytest.warns(UserWarning, match=f"Nothing was changed: .*{reason}"):
+    with pytest.warns(UserWarning, match=f"Nothing was changed: .*({reason})"):
         same = guard.adapt(*given(arm))
     assert same is not guard and not same.finding.changed
     assert same.predict(arm.signal[:3000]).identical(guard.predict(arm.signal[:3000]))

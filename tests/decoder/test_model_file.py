@@ -24,11 +24,24 @@ def test_a_version_2_model_keeps_its_best_guesses_and_is_saved_as_version_3(tmp_
     decoder = Decoder.load(folder / "guard.model")
     decoder.save(tmp_path / "again")
     with np.load(folder / "decisions.npz") as then, np.load(tmp_path / "again") as saved:
-        out, clean = decoder.predict(then["signal"]), (then["fault"] <= 0.5).all(axis=1)
+        out = decoder.predict(then["signal"])
+        clean = (then["end"] <= 500) | (then["end"] > 820)  # a channel is noisy in between
         assert out["end"].values.tolist() == then["end"].tolist()
         assert (out["gesture"] == then["gesture"])[clean].mean() >= 0.98
         assert Decoder.load(tmp_path / "again").predict(then["signal"]).identical(out)
         assert json.loads(saved["header"].tobytes())["format_version"] == 3
+
+
+def test_a_version_3_model_decides_as_it_did_when_it_was_written():
+    folder = FIXTURES.with_name("model-v3")
+    decoder = Decoder.load(folder / "guard.model")
+    assert (decoder.rest, decoder.unit, decoder.subject) == ("relax", "V", "simulated")
+    with np.load(folder / "decisions.npz") as then:
+        out = decoder.predict(then["signal"])
+        for name in ("end", "gesture", "accepted", "unfamiliar", "reason"):
+            assert out[name].values.tolist() == then[name].tolist()
+        for name in ("confidence", "fault", "intensity", "speed"):
+            assert np.allclose(out[name], then[name], atol=1e-3)
 
 
 def test_a_version_1_model_is_saved_again_as_it_was_and_gives_an_intensity(tmp_path):
@@ -93,21 +106,19 @@ def test_a_damaged_file_is_an_error_that_names_it(tmp_path, damage):
         Decoder.load(tmp_path / "mine")
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "classifier.columns.floor",
-        "detector.channels.may_be_flat",
-        "detector.alone.means",
-        "detector.factors.whiteners",
-        "classifier.scorer.lengths",
-    ],
-)
-def test_an_array_that_is_too_short_is_damage(tmp_path, name):
-    with np.load(FIXTURES.with_name("model-v2") / "guard.model") as archive:
-        np.savez(tmp_path / "mine.npz", **{**archive, name: archive[name][:-1]})
-    with pytest.raises(InputError, match="is not a myoguard model, or is damaged"):
-        Decoder.load(tmp_path / "mine.npz")
+@pytest.mark.parametrize("version", [2, 3])
+def test_an_array_that_is_read_and_too_short_is_damage(tmp_path, version):
+    with np.load(FIXTURES.with_name(f"model-v{version}") / "guard.model") as archive:
+        arrays = dict(archive)
+    names = ["classifier.columns.floor", "classifier.scorer.lengths"]
+    if version == 2:  # its detector is fitted again
+        names += ["detector.channels.may_be_flat"]
+    else:
+        names += [name for name in arrays if name.startswith("detector.") and arrays[name].ndim]
+    for name in names:
+        np.savez(tmp_path / "mine.npz", **{**arrays, name: arrays[name][:-1]})
+        with pytest.raises(InputError, match="is not a myoguard model, or is damaged"):
+            Decoder.load(tmp_path / "mine.npz")
 
 
 def test_a_failed_save_leaves_the_older_model_alone(guard, tmp_path, monkeypatch):

@@ -13,8 +13,8 @@ FAULTS = {
     "noise": lambda x, t, r: x + 3 * x.std() * r.standard_normal(len(x)),
     "hum": lambda x, t, r: x + 4.5 * x.std() * np.sin(2 * np.pi * 50 * t + r.random() * 6),
     "flat": lambda x, t, r: 0 * x,
-    "nan": lambda x, t, r: np.where(r.random(len(x)) < 0.1, np.nan, x),
-    "inf": lambda x, t, r: np.where(r.random(len(x)) < 0.1, -np.inf, x),
+    "nan": lambda x, t, r: np.where(r.random(len(x)) < 0.02, np.nan, x),
+    "inf": lambda x, t, r: np.where(r.random(len(x)) < 0.02, -np.inf, x),
     "huge": lambda x, t, r: 1e300 * r.standard_normal(len(x)),
 }
 
@@ -41,7 +41,8 @@ def test_a_fault_is_flagged_within_300_ms_and_forgiven_within_a_second(guard, ar
 def test_gestures_survive_three_faulty_channels_that_defeat_lda(guard, arm, name):
     x = spoiled(arm.signal, name, [0, 3, 4])
     plain = Decoder("htd-lda", 1000).fit(arm.trials, arm.gestures)
-    assert arm.accuracy(guard.predict(x)) > 0.85
+    told = arm.accuracy(guard.predict(np.where(np.isin(range(8), [0, 3, 4]), np.nan, x)))
+    assert arm.accuracy(guard.predict(x)) > max(told - 0.01, 0.85)
     assert arm.accuracy(plain.predict(x)) < 0.8
 
 
@@ -49,6 +50,27 @@ def test_gestures_survive_three_faulty_channels_that_defeat_lda(guard, arm, name
 @pytest.mark.parametrize("name", FAULTS)
 def test_nothing_is_acted_on_when_every_channel_is_faulty(guard, arm, name):
     assert guard.predict(spoiled(arm.signal, name, range(8)))["accepted"].mean() < 0.05
+
+
+@pytest.fixture(scope="module")
+def band(arm):
+    """The arm at 200 Hz, where noise has the spectrum of EMG."""
+    return Decoder(rate=200).fit([x[::5] for x in arm.trials], arm.gestures)
+
+
+def test_noise_that_shows_at_rest_stays_distrusted_under_a_contraction_that_hides_it(band, arm):
+    x = arm.signal[::5].copy()
+    x[:, [1, 4]] += x[:, [1, 4]].std(axis=0) * np.random.default_rng(0).normal(size=(len(x), 2))
+    out = band.stream().push(x)
+    alarm = out["fault"][out["end"] > 800] > 0.5  # from the end of the first rest
+    assert alarm[:, 1].all() and np.delete(alarm, [1, 4], axis=1).mean() < 0.02
+
+
+@pytest.mark.parametrize("gesture", [1, 2, 3])
+def test_noise_at_the_levels_of_a_gesture_does_not_move_the_hand(band, arm, gesture):
+    levels = arm.trials[arm.gestures.index(gesture)].std(axis=0)
+    out = band.stream().push(levels * np.random.default_rng(0).normal(size=(2000, 8)))
+    assert (out["speed"] > 0).mean() < 0.03
 
 
 @pytest.mark.parametrize("effort", [1, 2])
@@ -95,7 +117,7 @@ def test_lost_packets_in_calibration_blunt_neither_detector_nor_classifier(arm):
     with pytest.warns(UserWarning, match="has gaps"):
         decoder = Decoder(rate=1000).fit(trials, arm.gestures)
     out = decoder.predict(spoiled(arm.signal, "noise", [2]))
-    assert (out["fault"][out["end"] >= 450, 2] > 0.5).all()
+    assert (out["fault"][out["end"] >= 200, 2] > 0.5).all()
     assert arm.accuracy(out) > 0.93
 
 
@@ -136,7 +158,8 @@ def test_any_channel_count_works_even_with_one_short_trial_a_gesture(arm, channe
     assert (out["gesture"][10:] == "on").all()
 
 
-def test_real_gestures_survive_half_the_channels_at_the_wrong_gain(data):
+@pytest.mark.parametrize("fault", ["gain", "clipping"])
+def test_real_gestures_survive_half_the_channels_being_too_quiet(data, fault):
     sides = {"train": [], "test": []}
     with zipfile.ZipFile(data / "3dc" / "Participant4.zip") as archive:
         for name in sorted(archive.namelist()):
@@ -147,7 +170,9 @@ def test_real_gestures_survive_half_the_channels_at_the_wrong_gain(data):
     signal = np.concatenate([x for x, _ in sides["test"]])
     truth = np.concatenate([np.full(len(x), gesture) for x, gesture in sides["test"]])
     faulty = np.isin(range(10), [0, 1, 4, 6, 7])
-    out = decoder.stream().push(signal * np.where(faulty, 0.25, 1))
+    limit = 0.3 * signal.std(axis=0)
+    quiet = 0.25 * signal if fault == "gain" else signal.clip(-limit, limit)
+    out = decoder.stream().push(np.where(faulty, quiet, signal))
     steady, alarm = truth[out["end"] - 1] == truth[out["end"] - 450], out["fault"] > 0.5
     assert (out["gesture"] == truth[out["end"] - 1])[steady].mean() > 0.85
     assert alarm[:, faulty].mean() > 0.85

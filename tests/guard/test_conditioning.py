@@ -1,15 +1,16 @@
-"""The low-rank shortcuts against the textbook formulas, inverted from scratch."""
+"""The shortcuts of the run-time against the textbook formulas."""
+
+from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoguard.guard.fit.factors import Factors, GivenOthers
-from myoguard.guard.fit.subsets import Subsets, triples
 from myoguard.guard.fit.subspace import fit_subspace
 from myoguard.guard.model import Columns
 from myoguard.guard.run.classify import new_projection, project
+from myoguard.guard.run.detect import _evidence
 
 CHANNELS, OWN = 5, 9
 OWNERS = np.hstack([np.tile(np.repeat(range(CHANNELS), OWN), (2, 1)), np.triu_indices(CHANNELS, 1)])
@@ -20,24 +21,6 @@ LOADINGS = random.normal(size=(COUNT, 4))
 EXAMPLES = random.normal(size=(400, 4)) @ LOADINGS.T + random.normal(size=(400, COUNT))
 VALUES = random.normal(size=(4, COUNT))
 masks = st.lists(st.booleans(), min_size=CHANNELS, max_size=CHANNELS).map(np.array)
-
-
-def distance(residuals, covariance, kept):
-    inverse = np.linalg.inv(covariance[np.ix_(kept, kept)])
-    return np.einsum("...c,cd,...d->...", residuals[..., kept], inverse, residuals[..., kept])
-
-
-@given(st.lists(masks, min_size=1, max_size=4))
-def test_surprise_is_what_a_channel_adds_to_the_distance_after_any_changes_of_trust(history):
-    own = np.arange(CHANNELS * OWN).reshape(CHANNELS, OWN)
-    judge = GivenOthers(Factors(own, None, None, LOADINGS), COLUMNS)
-    for trusted in history:
-        judge.trust(trusted)
-    covariance = LOADINGS @ LOADINGS.T + np.eye(COUNT)
-    for channel, found in zip(np.eye(CHANNELS, dtype=bool), judge(VALUES).T, strict=True):
-        within, without = COLUMNS.usable(trusted | channel), COLUMNS.usable(trusted & ~channel)
-        added = distance(VALUES, covariance, within) - distance(VALUES, covariance, without)
-        assert found == pytest.approx(added / (within & ~without).sum())
 
 
 @given(masks.filter(lambda trusted: not trusted.all()))
@@ -61,18 +44,11 @@ def test_a_projection_does_not_depend_on_the_trusted_sets_before_it(history):
         assert found == pytest.approx(afresh, abs=1e-9)
 
 
-def test_subsets_give_the_marginal_distance_to_the_nearest_gesture():
-    members = np.random.default_rng(1).random((6, COUNT)) < 0.3
-    means, root = EXAMPLES[:3], EXAMPLES / 20
-    subsets = Subsets.fit(members, means, root, shrinkage=0.1)
-    surprise = subsets.surprise(VALUES)
-    assert subsets.surprise(VALUES[:1]) == pytest.approx(surprise[:1])
-    covariance = root.T @ root + 0.1 * np.eye(COUNT)
-    for kept, found in zip(members, surprise.T, strict=True):
-        nearest = distance(VALUES[:, None] - means, covariance, kept).min(axis=1)
-        assert found * kept.sum() == pytest.approx(nearest)
-
-
-def test_the_triples_grow_linearly_with_the_channels():
-    assert len(triples("ring", 64, reach=4)) == 2 * len(triples("ring", 32, reach=4))
-    assert len(triples("grid:16x16", 256, reach=4)) <= 6 * 256
+def test_a_channels_evidence_sums_over_every_pattern_and_all_conditions_of_the_others():
+    likelihoods = np.random.default_rng(1).exponential(size=(4, 3, 5)).astype(np.float32)
+    prior, expected = np.random.default_rng(2).random((4, 3)), np.zeros((4, 3))
+    for held in product(range(3), repeat=4):
+        joint = likelihoods[range(4), held].prod(axis=0).sum() * prior[range(4), held].prod()
+        expected[range(4), held] += joint / prior[range(4), held]
+    found = _evidence(likelihoods, prior)
+    assert found / found[:, :1] == pytest.approx(expected / expected[:, :1], rel=1e-4)

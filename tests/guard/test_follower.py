@@ -9,7 +9,9 @@ FOLLOWING = Following(weight=5.0, switch=0.001, pace=0.08)
 
 
 def followed(scores):
-    state = State(None, np.full(scores.shape[1], 1 / scores.shape[1]), np.array([-1, 0]), None)
+    state = State(
+        None, np.full(scores.shape[1], 1 / scores.shape[1]), np.array([-1, 0]), None, None
+    )
     return np.array([_follow(FOLLOWING, state, each) for each in scores])
 
 

@@ -35,7 +35,7 @@ class LiveView(ExitStack):
         self._console, self._source = console, source
         self._first = True
         self._complained = False
-        self._advised, self._findings_told = False, 0
+        self._advised, self._findings_told, self._notices_told = False, 0, 0
 
     def __call__(self, status: Status) -> None:
         first, self._first = self._first, False
@@ -51,12 +51,15 @@ class LiveView(ExitStack):
             self.enter_context(Screen(self._console, partial(self._draw, status, bars)).live)
 
     def _tell(self, status: Status) -> None:
-        """Without a screen: the advice as a spell begins, and each adaptation."""
+        """Without a screen: new advice, each adaptation, and the notices on electrodes."""
         advice = _advice(status)
         if advice and not self._advised:
             print_warnings([advice])
         for finding in status.findings[self._findings_told :]:
             print(printable(str(finding)), file=sys.stderr)
+        for notice in status.electrodes.notices[self._notices_told :]:
+            print(printable(notice), file=sys.stderr)
+        self._notices_told = len(status.electrodes.notices)
         self._advised, self._findings_told = bool(advice), len(status.findings)
 
     def _draw(self, status: Status, bars: ChannelBars, width: int, height: int) -> list[Line]:
@@ -76,9 +79,9 @@ class LiveView(ExitStack):
             verdict = "accepted" if latest["accepted"] else f"{latest['reason']}: hold still"
             conditions = [
                 Condition(
-                    1 - fault, *(("bad", "(distrusted)") if fault > DISTRUSTED_ABOVE else ("good",))
+                    health, *(("bad", "(distrusted)") if fault > DISTRUSTED_ABOVE else ("good",))
                 )
-                for fault in latest["fault"]
+                for fault, health in zip(latest["fault"], status.electrodes.health, strict=True)
             ]
         latencies = status.latencies_ms
         head: list[Line] = [
@@ -104,6 +107,7 @@ class LiveView(ExitStack):
             (trouble, "bold red"),
             (_advice(status), "bold yellow"),
             (str(status.findings[-1]) if status.findings else "", "green"),
+            ("".join(status.electrodes.notices[-1:]), "yellow"),
             (status.rate_complaint, "yellow"),
             ("Ctrl-C stops.", "dim"),
         )

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from myoguard.datasets.sources.base import Signal
 from myoguard.datasets.sources.feed import Arrival, Feed
 from myoguard.decoder import Decoder
 from myoguard.decoder.files import rows
+from myoguard.decoder.live.electrodes import Electrodes
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.recorder import Destination, Take, recording
 from myoguard.stages.capture.stopping import on_interrupt, time_limit
@@ -43,6 +44,10 @@ class Status:
     adapting: bool = False
     findings: Sequence[Finding] = ()
     """Those of the stream."""
+    electrodes: Electrodes = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.electrodes = Electrodes(self.signal.channels)
 
 
 def event(name: str, reason: str = "") -> Message:
@@ -74,7 +79,7 @@ class Decoding:
         decoder.require(signal.rate_hz, signal.channels, str(source.address), source.warnings)
         self._stream = decoder.stream(adapt=self.status.adapting)
         self._stream_start, self._gestures = self.status.samples, list(decoder.gestures)
-        self.status.findings = self._stream.findings
+        self.status.findings, self._judged = self._stream.findings, self.status.samples
 
     def add(self, arrival: Arrival) -> None:
         status = self.status
@@ -97,6 +102,10 @@ class Decoding:
         if arrival.trouble:
             decided["accepted"][:], decided["speed"][:] = False, 0
             decided["reason"][:] = REASON_WORDS[Reason.LOST]
+        else:
+            seconds = (decided["end"][-1] - self._judged) / status.signal.rate_hz
+            status.electrodes.add(decided["fault"], seconds)
+        self._judged = decided["end"][-1]
         latency_ms = 1000 * (time.perf_counter() - arrival.at)
         if journal:
             journal.decide(_records(decided, self._gestures, latency_ms))

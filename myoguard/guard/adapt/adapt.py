@@ -12,8 +12,8 @@ from scipy.ndimage import uniform_filter1d
 from myoguard.core.decisions import Decisions
 from myoguard.core.finding import Finding, Use
 from myoguard.core.layout import NO_PARTNER
-from myoguard.core.verdicts import DISTRUSTED_ABOVE, Tracker
 from myoguard.guard.adapt import stretches
+from myoguard.guard.adapt.checks import NoChangeError, require_labels_in_order, require_muscle
 from myoguard.guard.adapt.matching import UNKNOWN, matched
 from myoguard.guard.adapt.renewal import Seen, placed, renewed
 from myoguard.guard.adapt.stretches import Stretches
@@ -32,11 +32,7 @@ class Detector(Protocol):
 
     def lost(self, features: np.ndarray) -> np.ndarray: ...
 
-    def start(self) -> Tracker: ...
-
-
-class NoChangeError(Exception):
-    """The signal is no ground for a change. The message says why."""
+    def spoiled(self, features: np.ndarray, first: np.ndarray) -> np.ndarray: ...
 
 
 def adapted_memory(
@@ -47,13 +43,15 @@ def adapted_memory(
     `now` is what guard decides on it as it is.
     """
     try:
+        require_labels_in_order(use, now)
         adaptation = _Adaptation(memory, detector, use)
         search = adaptation.search()
         faulty = adaptation.faulty(search.best)
-        turned = placed(memory, search.chances, seed)
-        rows, seen = adaptation.seen(turned, faulty)
+        turned, clear = placed(memory, search.chances, seed), _is_clear(search, use, memory)
+        rows, seen = adaptation.seen(turned, faulty, clear)
+        require_muscle(memory, seen)
         need = 1.0
-        if not _is_clear(search, use, memory):
+        if not clear:
             labelled = use.codes is not None
             need = _need(seen.codes, now.gesture[rows], now.accepted[rows], labelled, memory)
     except NoChangeError as reason:
@@ -182,8 +180,7 @@ class _Adaptation:
         if self._detector is None:
             return self._lost
         use, layout, whole = self._use, self._memory.layout, placement.whole()
-        verdicts = self._detector.start()(moved(use.features, whole.undone(), layout), use.first)
-        distrusted = verdicts.fault > DISTRUSTED_ABOVE
+        distrusted = self._detector.spoiled(moved(use.features, whole.undone(), layout), use.first)
         distrusted[:, self._detector.dead] = False  # those did not turn
         distrusted = moved_channels(distrusted, whole, layout)
         span = max(1, round(self._parameters.faulty_ms / use.step_ms))
@@ -192,8 +189,11 @@ class _Adaptation:
         near = uniform_filter1d((lasting >= self._parameters.faulty_share) * 1.0, span, axis=0)
         return self._lost | (near > 0.5 / span)
 
-    def seen(self, turned: Memory, faulty: np.ndarray) -> tuple[np.ndarray, Seen]:
-        """The windows of the gestures that were held for long enough: their rows, and they."""
+    def seen(self, turned: Memory, faulty: np.ndarray, clear: bool) -> tuple[np.ndarray, Seen]:
+        """The windows of the gestures that were held for long enough: their rows, and they.
+
+        `clear` says that the placement is beyond doubt.
+        """
         found, profiles, usable = self._described(faulty)
         active = self._active(found, profiles, usable)
         if self._use.codes is None:
@@ -201,7 +201,8 @@ class _Adaptation:
             for code in np.unique(codes):
                 if self._lasts_ms(found.chosen(codes == code)) < self._parameters.least_gesture_ms:
                     codes[codes == code] = UNKNOWN
-            self._require_contrast(turned, profiles[active], usable[active], codes[active])
+            if not clear or not set(codes.tolist()) - {UNKNOWN, turned.rest}:
+                self._require_contrast(turned, profiles[active], usable[active], codes[active])
         else:
             codes = self._use.codes[found.start]
         found, codes = found.chosen(codes != UNKNOWN), codes[codes != UNKNOWN]

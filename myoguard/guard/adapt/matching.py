@@ -14,6 +14,8 @@ UNKNOWN = -1
 _DIRECTIONS = 40  # of the memory's variation; in all others it is taken to be the same
 _VARIATION_IN_STRETCH, _VARIATION_IN_SHIFT = 1.5, 0.2  # multiples of the memory's covariance
 _EFFORT_IN_STRETCH = 0.4  # in units
+_BALANCING = 5  # steps in each round
+_MOST_USE = 2.5  # of an even share; use that is more uneven is taken as it is
 _LEAST_USE = 0.05  # of an even share; limits how far balancing favours a gesture
 
 
@@ -21,21 +23,21 @@ def matched(memory: Memory, profiles: np.ndarray, usable: np.ndarray) -> np.ndar
     """(stretch,) codes or `UNKNOWN`, for (stretch, channel, part) in the memory's placement.
 
     A plain guess starts from the gesture that each stretch resembles now. If it finds nearly all
-    gestures, an even guess may replace it, which looks for the change that they share before it
-    commits any stretch. If it finds only some, one gesture's repetitions can pass for two gestures,
-    so a stretch is kept only where the guess agrees with its start.
+    gestures, and about equally often, an even guess may replace it. That looks for the change that
+    they share before it commits any stretch. If it finds only some, one gesture's repetitions can
+    pass for two gestures, so a stretch is kept only where the guess agrees with its start.
     """
     parameters, model = memory.parameters, _Model(memory, profiles, usable)
     guess = model.guess(np.ones(parameters.rounds), balancing=0)
     kept = np.ones(len(profiles), bool)
     found = len(set(guess.codes.tolist()) - {memory.rest})
-    if found >= parameters.nearly_all * (len(memory.means) - 1):
+    if found < parameters.nearly_all * (len(memory.means) - 1):
+        kept = guess.codes == model.guess(np.ones(1), balancing=0).codes
+    elif np.bincount(guess.codes).max() <= _MOST_USE * len(profiles) / len(memory.means):
         cooling = np.geomspace(*parameters.temperatures, parameters.rounds)
-        even = model.guess(cooling, parameters.balancing)
+        even = model.guess(cooling, _BALANCING)
         if even.likelihood + parameters.even_bonus * len(profiles) > guess.likelihood:
             guess = even
-    else:
-        kept = guess.codes == model.guess(np.ones(1), balancing=0).codes
     typical = max(float(np.median(guess.distances)), 1)
     kept &= guess.distances <= parameters.outlier_distance * typical
     return np.where(kept, guess.codes, UNKNOWN)

@@ -8,6 +8,7 @@ from scipy.special import log_softmax
 
 from myoguard.core.smoothing import pace
 from myoguard.core.validation_folds import validation_folds
+from myoguard.guard.fit.lookalikes import no_lookalikes
 from myoguard.guard.fit.sampling import changes, thinned
 from myoguard.guard.fit.scorer import fit_scorer
 from myoguard.guard.fit.subspace import fit_subspace
@@ -55,7 +56,8 @@ def fit_classifier(
         pace=pace(step_ms, parameters.hold_ms),
     )
     untested = by_count([[each] for each in _UNTESTED], [1], windows.features.shape[1])
-    model = ClassifierModel(columns, subspace, scorer, untested, following)
+    none = no_lookalikes(codes.max() + 1)
+    model = ClassifierModel(columns, subspace, scorer, untested, following, none)
     return model._replace(expectations=_expect(model, windows, coordinates, parameters, seed))
 
 

@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.layout import NO_PARTNER, partners
 from myoguard.guard.adaptation_parameters import AdaptationParameters
+from myoguard.guard.fit.classifier import Windows
 from myoguard.guard.fit.columns import is_level, kinds
 from myoguard.guard.fit.sampling import evenly, gesture_means
 from myoguard.guard.run.features import LEVEL, MEAN, ROOT, SERIES, SILENT, SKEW, SLOPE_LEVEL
@@ -128,6 +129,10 @@ class Memory:
         if self.envelope:
             features[..., MEAN] = np.exp(features[..., MEAN])
         return features
+
+    def windows(self) -> Windows:
+        """What a part is fitted on."""
+        return Windows(self.features(), self.codes, None, self.parameters.spacing_ms)
 
     def _is_level(self, values: np.ndarray) -> np.ndarray:
         kind = kinds(values.shape[1], values.shape[2], self.layout)

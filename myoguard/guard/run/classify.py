@@ -4,6 +4,7 @@
 2. A kernel gives each gesture a score, near 1 for a window like its calibration.
 3. A forward filter over the scores notices when the gesture changes.
 4. The mean window since that change is scored too, and its best score is the best guess.
+5. A gesture's scores are lowered if noise or amplified rest explains those windows better.
 
 Nothing is fitted again when a channel fails.
 """
@@ -37,6 +38,8 @@ class State(NamedTuple):
     """(2,) int64: the likeliest gesture, and the steps since it took over."""
     mean: np.ndarray
     """(direction,): the mean whitened window of those steps."""
+    odds: np.ndarray
+    """(2, gesture): their mean log-odds against each lookalike."""
 
 
 class Scores(NamedTuple):
@@ -46,6 +49,8 @@ class Scores(NamedTuple):
     """(window, gesture): of the window itself."""
     held: np.ndarray
     """(window, gesture): of the mean window."""
+    odds: np.ndarray
+    """(window, gesture): the log-odds against the likelier lookalike."""
 
 
 def new_projection(subspace: Subspace) -> Projection:
@@ -56,7 +61,8 @@ def new_projection(subspace: Subspace) -> Projection:
 def new_state(model: ClassifierModel) -> State:
     gestures, directions = model.scorer.weights.shape[1], len(model.subspace.inflation)
     belief, held = np.full(gestures, 1 / gestures), np.array([-1, 0])
-    return State(new_projection(model.subspace), belief, held, np.zeros(directions))
+    mean, odds = np.zeros(directions), np.zeros((2, gestures))
+    return State(new_projection(model.subspace), belief, held, mean, odds)
 
 
 @kernel(arithmetic="as written")
@@ -88,13 +94,22 @@ def _add(total: np.ndarray, factor: float, row: np.ndarray, count: int) -> None:
 
 
 @kernel
+def _add_rows(total: np.ndarray, factors: np.ndarray, rows: np.ndarray) -> None:
+    """total += factors @ rows."""
+    for i, factor in enumerate(factors):
+        for d in range(len(total)):
+            total[d] += factor * rows[i, d]
+
+
+@kernel
 def _use(columns: Columns, subspace: Subspace, state: Projection, trusted: np.ndarray) -> None:
     """Bring the state to these trusted channels, by adding or taking off the rows that changed."""
     matrix, factor, size, changed = state.matrix, state.factor, len(state.matrix), False
-    for i, row in enumerate(subspace.directions):
-        usable = trusted[columns.owners[0, i]] and trusted[columns.owners[1, i]]
-        if usable != state.usable[i]:
-            state.usable[i], changed = usable, True
+    owners, known = columns.owners, state.usable
+    for i in range(len(known)):
+        usable = trusted[owners[0, i]] and trusted[owners[1, i]]
+        if usable != known[i]:
+            known[i], changed, row = usable, True, subspace.directions[i]
             for d in range(size):
                 _add(matrix[d], (1.0 if usable else -1.0) * row[d], row, d + 1)
     for d in range(size if changed else 0):
@@ -118,9 +133,7 @@ def project(
     z, whole = np.zeros(size), trusted.all()
     if not whole:
         _use(columns, subspace, state, trusted)
-    for i, row in enumerate(subspace.directions):
-        if whole or state.usable[i]:
-            _add(z, values[i], row, size)
+    _add_rows(z, values if whole else np.where(state.usable, values, 0), subspace.directions)
     if whole:
         return z
     for d in range(size):
@@ -134,10 +147,15 @@ def project(
 @kernel
 def _score(scorer: Scorer, white: np.ndarray, scores: np.ndarray) -> None:
     """Add each gesture's score for a whitened (direction,) window to (gesture,) `scores`."""
-    length = _dot(white, white, len(white))
-    for c, centre in enumerate(scorer.centres):
-        distance = length + scorer.lengths[c] - 2 * _dot(white, centre, len(white))
-        _add(scores, np.exp(-distance), scorer.weights[c], len(scores))
+    _, centres, lengths, weights = scorer
+    point, length = white.astype(np.float32), _dot(white, white, len(white))
+    for c in range(len(centres)):
+        product = np.float32(0)
+        for d in range(len(point)):
+            product += point[d] * centres[c, d]
+        closeness = np.exp(np.float32(2 * product - length - lengths[c]))
+        for g in range(len(scores)):
+            scores[g] += closeness * weights[c, g]
 
 
 @kernel
@@ -159,6 +177,20 @@ def _follow(following: Following, state: State, scores: np.ndarray) -> int:
 
 
 @kernel
+def _weigh_lookalikes(
+    model: ClassifierModel, values: np.ndarray, trusted: np.ndarray, weight: float, odds: np.ndarray
+) -> None:
+    """Give a window's usable (column,) `values` this weight in the mean `odds` (2, gesture)."""
+    (read, slopes, borders), owners = model.lookalikes, model.columns.owners
+    odds *= 1 - weight
+    for i, column in enumerate(read):
+        if trusted[owners[0, column]] and trusted[owners[1, column]]:
+            for n in range(2):
+                for g in range(odds.shape[1]):
+                    odds[n, g] += weight * slopes[i, n, g] * (values[column] - borders[i, n, g])
+
+
+@kernel
 def classify(
     model: ClassifierModel,
     state: State,
@@ -171,21 +203,22 @@ def classify(
     The state starts afresh wherever `first` (window,) is set.
     """
     shape, size = (len(windows), len(state.belief)), len(state.mean)
-    out = Scores(np.zeros(shape), np.zeros(shape))
+    out = Scores(np.zeros(shape), np.zeros(shape), np.zeros(shape))
     for w in range(len(windows)):
         if first[w]:
             state.belief[:], state.held[0] = 1 / len(state.belief), -1
         values = standardise(model.columns, windows[w : w + 1], 0.0)[0]
         z = project(model.columns, model.subspace, state.projection, values, trusted[w])
         white = np.zeros(size)
-        for d in range(size):
-            _add(white, z[d], model.scorer.whitener[d], size)
+        _add_rows(white, z, model.scorer.whitener)
         _score(model.scorer, white, out.latest[w])
         age = _follow(model.following, state, out.latest[w])
         # The first windows of a gesture still hold the change, so the kth weighs k.
         weight = max(2 / (age + 2), model.following.pace)
         state.mean[:] = (1 - weight) * state.mean + weight * white
         _score(model.scorer, state.mean, out.held[w])
+        _weigh_lookalikes(model, values, trusted[w], weight, state.odds)
+        out.odds[w] = np.minimum(state.odds[0], state.odds[1])
     return out
 
 
@@ -196,7 +229,7 @@ def judge(
     """(window,): the best guess, and its share of the softmax of the held scores.
 
     The scores are then divided by their usual values, so that 1 means "as in the calibration"
-    with any number of trusted channels.
+    with any number of trusted channels, and multiplied by the odds against a lookalike if under 1.
     """
     expected = model.expectations
     gesture, confidence = np.empty(len(trusted), np.int64), np.empty(len(trusted))
@@ -204,6 +237,8 @@ def judge(
         count = trusted[w].sum()
         gesture[w] = held.argmax()
         confidence[w] = 1 / np.exp((held - held.max()) * expected.sharpness[count]).sum()
-        scores.latest[w] /= expected.window_score[count]
-        held /= expected.held_score[count]
+        for g, odds in enumerate(scores.odds[w]):
+            share = np.exp(odds) if odds < 0 else 1.0
+            scores.latest[w, g] *= share / expected.window_score[count]
+            held[g] *= share / expected.held_score[count]
     return gesture, confidence

@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat
+from scipy.special import expit
 
 from myoguard.core.compiled import kernel
 from myoguard.core.decisions import Reason
@@ -24,9 +25,10 @@ class Latch:
     A gesture **starts** when all of these hold. Rest needs neither the lead nor the effort.
 
     - `min_trusted` of the channels are trusted, and the confidence is `min_confidence`.
-    - The window's score is `likeness`, and the effort is `effort` of the calibrated one.
-    - The held score is `likeness` too, and the confidence's log-odds are `lead` / √channels. These
-      two bars rise from 0 over `confirm_ms` after the best guess has changed.
+    - The confidence's log-odds are `lead` / √channels.
+    - The window's score and the held score are `likeness`. For the held score, the bar rises from
+      0 over `confirm_ms` after the best guess has changed.
+    - The effort is `effort` of the calibrated one.
 
     A movement **ends** when another gesture starts, or when one of these happens.
 
@@ -41,21 +43,22 @@ class Latch:
     min_confidence: Share = 0.8
     min_trusted: Share = 0.4
     caution: Annotated[float, Field(ge=0, le=1.5)] = 1.0
-    lead: NonNegativeFloat = 12.0
-    likeness: Share = 0.635
-    confirm_ms: NonNegativeFloat = 135.0
-    effort: Share = 0.34
-    margin: NonNegativeFloat = 0.9
-    kept_likeness: Share = 0.5
-    credit_ms: NonNegativeFloat = 130.0
+    lead: NonNegativeFloat = 7.1
+    likeness: Share = 0.642
+    confirm_ms: NonNegativeFloat = 170.0
+    effort: Share = 0.325
+    margin: NonNegativeFloat = 0.81
+    kept_likeness: Share = 0.485
+    credit_ms: NonNegativeFloat = 200.0
 
     def bars(self, step_ms: float, rest: int | None, channels: int) -> "Bars":
         """The settings as one step reads them."""
+        lead = self.caution * self.lead / channels**0.5
         return Bars(
             rest=-1 if rest is None else rest,
             trusted=float(self.min_trusted),
             confidence=float(self.min_confidence),
-            lead=self.caution * self.lead / channels**0.5,
+            moving_confidence=float(expit(lead)) if lead else 0.0,
             likeness=float(self.caution * self.likeness),
             rise=step_ms / max(self.confirm_ms, step_ms),
             effort=float(self.caution * self.effort) or -np.inf,
@@ -85,7 +88,7 @@ class Bars(NamedTuple):
     rest: int
     trusted: float
     confidence: float
-    lead: float
+    moving_confidence: float
     likeness: float
     rise: float
     effort: float
@@ -113,10 +116,9 @@ def _objection(
 ) -> int:
     """The number of the `Reason` why the best guess cannot start, or 0."""
     moves, risen = state["guess"] != bars.rest, min(state["age"] * bars.rise, 1.0)
-    lead = bars.lead * risen
     if share < bars.trusted:
         return _FAULTS
-    if sure < bars.confidence or (moves and lead > 0 and sure < (1 - sure) * np.exp(lead)):
+    if sure < bars.confidence or (moves and sure < bars.moving_confidence):
         return _UNSURE
     if score < bars.likeness or held < bars.likeness * risen:
         return _UNLIKE

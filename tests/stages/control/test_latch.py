@@ -57,13 +57,12 @@ def test_a_rival_that_is_far_ahead_ends_the_movement_before_it_can_start_itself(
 def test_a_long_hold_survives_a_dip_that_ends_a_new_one_and_no_hold_survives_for_ever():
     dip = {"scores": (0, 0.3, 0)}
     assert hand((1, {}), (1, dip))[-1] == "unlike"
-    assert hand((4000, {}), (40, dip))[4020:][::19] == [1, "unlike"]  # after 130 ms / 0.2
+    assert hand((4000, {}), (60, dip))[4040::19] == [1, "unlike"]  # after about 1.1 s
 
 
-def test_a_narrow_lead_starts_a_new_guess_but_not_one_that_has_lasted():
-    narrow = {"confidence": 0.9}
-    assert hand((1, narrow)) == [1]
-    assert hand((10, {"effort": 0}), (10, narrow))[10:] == ["unsure"] * 10
+def test_the_lead_is_asked_of_a_movement_and_not_of_rest():
+    assert hand((1, {"confidence": 0.9})) == ["unsure"]
+    assert hand((1, {"confidence": 0.9, "scores": (1, 0, 0)})) == [0]
 
 
 def test_an_unknown_effort_neither_starts_nor_ends_anything():
