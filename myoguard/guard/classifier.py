@@ -131,8 +131,10 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
         return self._with_lookalikes(model, windows) if self.layout == "guard" else model
 
     def _with_lookalikes(self, model: ClassifierModel, windows: Windows) -> ClassifierModel:
-        weight = (self.parameters or ClassifierParameters()).lookalike_weight
-        found = fit_lookalikes(*windows[:2], model.columns, self.electrodes, self.rest_, weight)
+        if model.columns.logged.any():  # an envelope's correlations are those of its ripple
+            return model
+        times = self.step_ms, (self.parameters or ClassifierParameters()).lookalike_ms
+        found = fit_lookalikes(*windows[:2], model.columns, self.electrodes, self.rest_, *times)
         return model._replace(lookalikes=found)
 
     def _remember(self, memory: Memory | None) -> Self:

@@ -90,11 +90,13 @@ class Following(NamedTuple):
 
 
 class Lookalikes(NamedTuple):
-    """A gesture's log-odds against noise, and against amplified rest: Σ slope (x - border)."""
+    """A window adds Σ slope (x - border) to the log-odds against noise, and amplified rest."""
 
     read: Annotated[np.ndarray, Array("int64", "read", indexes="column")]
     slopes: Annotated[np.ndarray, Array("float64", "read 2 gesture")]
     borders: Annotated[np.ndarray, Array("float64", "read 2 gesture")]
+    kept: Annotated[np.ndarray, Array("float64", "gesture")]
+    """The share of the log-odds that outlasts a step: 1 for a movement, and less for rest."""
 
 
 class ClassifierModel(NamedTuple):

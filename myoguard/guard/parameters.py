@@ -36,8 +36,8 @@ class ClassifierParameters(ParameterSet):
     """A lead of 1 in score, kept for this time, multiplies a gesture's odds by e."""
     switch_ms: PositiveFloat = 25_000.0
     """The chance of a change of gesture in one step is step_ms / switch_ms."""
-    lookalike_weight: NonNegativeFloat = 0.3
-    """The factor on a gesture's log-odds against noise and amplified rest. 0 leaves them out."""
+    lookalike_ms: PositiveFloat = 830.0
+    """Against noise and amplified rest, the windows of this time count as one independent one."""
     hold_ms: NonNegativeFloat = 300.0
     """The time constant of the mean window of the gesture that is being held."""
 

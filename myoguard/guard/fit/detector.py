@@ -20,10 +20,11 @@ _DEAD_IF_MISSING, _DEAD_IF_FLAT, _OFTEN_FLAT = 0.5, 0.9, 0.01  # shares of the c
 _SHAPE_FLOOR, _LEVEL_FLOOR, _POOLED_SHARE = 0.03, 0.01, 1 / 6
 
 # The grids. A narrow pattern's efforts are about the calibrated one, and a wide one's reach down to
-# those of daily life. A condition is (gain, noise), in steps of `fault_step`.
+# those of daily life. A condition is (sign, gain, noise), the last two in steps of `fault_step`. The
+# sign 0 stands for a channel that is unrelated to the others, as when its samples come late.
 _EFFORTS = np.stack([np.linspace(-1, 1, 4), np.linspace(-3, 1, 4)])
 _SIGNS, _GAINS, _NOISES = np.transpose(
-    [(1, 0, -np.inf), (1, -1, -np.inf), (1, 1, -np.inf), (-1, 0, -np.inf)]
+    [(1, 0, -np.inf), (1, -1, -np.inf), (1, 1, -np.inf), (-1, 0, -np.inf), (0, 0, -np.inf)]
     + [(1, 0, step) for step in (-1, 0, 1)]
 )
 _STEADY_SHARE = 1 / 3  # of a channel's least power, which no effort changes

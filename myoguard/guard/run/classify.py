@@ -4,7 +4,7 @@
 2. A kernel gives each gesture a score, near 1 for a window like its calibration.
 3. A forward filter over the scores notices when the gesture changes.
 4. The mean window since that change is scored too, and its best score is the best guess.
-5. A gesture's scores are lowered if noise or amplified rest explains those windows better.
+5. The movements' scores are lowered if noise or amplified rest explains the signal better.
 
 Nothing is fitted again when a channel fails.
 """
@@ -15,6 +15,9 @@ import numpy as np
 
 from myoguard.core.compiled import kernel
 from myoguard.guard.model import ClassifierModel, Columns, Following, Scorer, Subspace
+
+LEAST_ODDS, MOST_ODDS = -2.0, 1.0
+"""The log-odds against a lookalike stay between these, so that they can soon turn."""
 
 
 class Projection(NamedTuple):
@@ -39,7 +42,7 @@ class State(NamedTuple):
     mean: np.ndarray
     """(direction,): the mean whitened window of those steps."""
     odds: np.ndarray
-    """(2, gesture): their mean log-odds against each lookalike."""
+    """(2,): the log-odds of the best guesses since the last rest, against each lookalike."""
 
 
 class Scores(NamedTuple):
@@ -50,7 +53,7 @@ class Scores(NamedTuple):
     held: np.ndarray
     """(window, gesture): of the mean window."""
     odds: np.ndarray
-    """(window, gesture): the log-odds against the likelier lookalike."""
+    """(window,): the log-odds against the likelier lookalike."""
 
 
 def new_projection(subspace: Subspace) -> Projection:
@@ -61,7 +64,7 @@ def new_projection(subspace: Subspace) -> Projection:
 def new_state(model: ClassifierModel) -> State:
     gestures, directions = model.scorer.weights.shape[1], len(model.subspace.inflation)
     belief, held = np.full(gestures, 1 / gestures), np.array([-1, 0])
-    mean, odds = np.zeros(directions), np.zeros((2, gestures))
+    mean, odds = np.zeros(directions), np.zeros(2)
     return State(new_projection(model.subspace), belief, held, mean, odds)
 
 
@@ -178,16 +181,16 @@ def _follow(following: Following, state: State, scores: np.ndarray) -> int:
 
 @kernel
 def _weigh_lookalikes(
-    model: ClassifierModel, values: np.ndarray, trusted: np.ndarray, weight: float, odds: np.ndarray
+    model: ClassifierModel, values: np.ndarray, trusted: np.ndarray, gesture: int, odds: np.ndarray
 ) -> None:
-    """Give a window's usable (column,) `values` this weight in the mean `odds` (2, gesture)."""
-    (read, slopes, borders), owners = model.lookalikes, model.columns.owners
-    odds *= 1 - weight
-    for i, column in enumerate(read):
-        if trusted[owners[0, column]] and trusted[owners[1, column]]:
-            for n in range(2):
-                for g in range(odds.shape[1]):
-                    odds[n, g] += weight * slopes[i, n, g] * (values[column] - borders[i, n, g])
+    """Add to the (2,) log-`odds` what a window's usable (column,) `values` say for this gesture."""
+    (read, slopes, borders, kept), owners = model.lookalikes, model.columns.owners
+    for n in range(2):
+        total = kept[gesture] * odds[n]
+        for i, column in enumerate(read):
+            if trusted[owners[0, column]] and trusted[owners[1, column]]:
+                total += slopes[i, n, gesture] * (values[column] - borders[i, n, gesture])
+        odds[n] = min(max(total, LEAST_ODDS), MOST_ODDS)
 
 
 @kernel
@@ -203,10 +206,10 @@ def classify(
     The state starts afresh wherever `first` (window,) is set.
     """
     shape, size = (len(windows), len(state.belief)), len(state.mean)
-    out = Scores(np.zeros(shape), np.zeros(shape), np.zeros(shape))
+    out = Scores(np.zeros(shape), np.zeros(shape), np.zeros(len(windows)))
     for w in range(len(windows)):
         if first[w]:
-            state.belief[:], state.held[0] = 1 / len(state.belief), -1
+            state.belief[:], state.held[0], state.odds[:] = 1 / len(state.belief), -1, 0
         values = standardise(model.columns, windows[w : w + 1], 0.0)[0]
         z = project(model.columns, model.subspace, state.projection, values, trusted[w])
         white = np.zeros(size)
@@ -217,8 +220,8 @@ def classify(
         weight = max(2 / (age + 2), model.following.pace)
         state.mean[:] = (1 - weight) * state.mean + weight * white
         _score(model.scorer, state.mean, out.held[w])
-        _weigh_lookalikes(model, values, trusted[w], weight, state.odds)
-        out.odds[w] = np.minimum(state.odds[0], state.odds[1])
+        _weigh_lookalikes(model, values, trusted[w], out.held[w].argmax(), state.odds)
+        out.odds[w] = state.odds.min()
     return out
 
 
@@ -237,8 +240,9 @@ def judge(
         count = trusted[w].sum()
         gesture[w] = held.argmax()
         confidence[w] = 1 / np.exp((held - held.max()) * expected.sharpness[count]).sum()
-        for g, odds in enumerate(scores.odds[w]):
-            share = np.exp(odds) if odds < 0 else 1.0
+        odds = np.exp(min(scores.odds[w], 0.0))
+        for g, kept in enumerate(model.lookalikes.kept):
+            share = odds if kept == 1 else 1.0
             scores.latest[w, g] *= share / expected.window_score[count]
             held[g] *= share / expected.held_score[count]
     return gesture, confidence
