@@ -54,7 +54,7 @@ CLASSIFIER_RULES: dict[str, dict[str, object]] = {
     "smoothed centres": {"centre_ms": 0},
     "the forward filter": {"switch_ms": 1},
     "the mean window": {"hold_ms": 0},
-    "lookalikes": {"lookalike_weight": 0},
+    "lookalikes": {"lookalike_ms": 1e12},
 }
 LATCH_RULES: dict[str, dict[str, object]] = {
     "min_confidence": {"min_confidence": 0},

@@ -89,6 +89,23 @@ def myo_sessions(participant: int) -> list[list[Labelled]]:
     return [[Labelled(x[:, :8], x[:, 8].astype(int)) for x in files] for files in sessions]
 
 
+def disco(person: int) -> tuple[list[list[Trial]], dict[str, np.ndarray]]:
+    """Twenty rounds of short gestures, and two minutes of five activities: a Myo at 200 Hz.
+
+    The gestures keep MyoDisCo's numbers, so 7 is a snap and 9 is rest.
+    """
+    rounds: dict[int, list[Trial]] = {}
+    with zipfile.ZipFile(DATA / "everyday" / "disco.zip") as archive:
+        for name in sorted(archive.namelist()):
+            if found := re.search(rf"S{person}/day1/R_(\d+)_C_(\d)", name):
+                trial = Trial(csv_in(archive, name), int(found[2]))
+                rounds.setdefault(int(found[1]), []).append(trial)
+    with zipfile.ZipFile(DATA / "everyday" / "life.zip") as archive:
+        named = (re.search(rf".*S{person}/ADL/(\w+)_EMG.*", each) for each in archive.namelist())
+        activities = {each[1]: csv_in(archive, each[0])[:, 1:] for each in named if each}
+    return [rounds[number] for number in sorted(rounds)], activities
+
+
 def efforts(subject: int) -> dict[tuple[int, int], list[Trial]]:
     """The trials of each (effort in %, repetition): 8 channels at 1000 Hz."""
     trials: dict[tuple[int, int], list[Trial]] = {}

@@ -27,6 +27,8 @@ ON_REQUEST = (
     "turned_band",
     "guard_faults",
     "guard_everyday",
+    "daily_life",
+    "microcontroller",
     "guard_other_signals",
     "adaptation",
     "guard_grid",

@@ -1,8 +1,8 @@
 """The clean training data, which is all that a fitted stage may see."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,6 +25,25 @@ class Preprocessing(Protocol):
 
     def start(self) -> Callable[[np.ndarray], np.ndarray]:
         """A fresh causal filter for (channel, sample) blocks."""
+
+
+class Extras(NamedTuple):
+    """Signals that hold no steady gesture: raw (channel, sample), or (window, channel, feature)."""
+
+    ignored: Sequence[np.ndarray] = ()
+    """Activity that must not move the hand."""
+    wake: Sequence[np.ndarray] = ()
+    """Trials of the short gesture that switches control on and off."""
+    brief: Sequence[tuple[np.ndarray, int]] = ()
+    """Whole trials of short gestures, each with its code."""
+
+    def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Extras":
+        """With `change` applied to each signal."""
+        ignored, wake = ([change(each) for each in part] for part in self[:2])
+        return Extras(ignored, wake, [(change(each), code) for each, code in self.brief])
+
+
+NO_EXTRAS = Extras()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +73,8 @@ class Calibration:
     seed: int
     whole: np.ndarray | None = None
     """All of the subject's filtered signal, only for a stage set to `fit_on = "recording"`."""
+    extras: Extras = NO_EXTRAS
+    """As features."""
 
     @property
     def rectified(self) -> bool:

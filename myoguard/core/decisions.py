@@ -12,6 +12,8 @@ import numpy as np
 
 LABEL = "label"
 """Stands for the dtype of the user's gestures: int64 if they are all integers, else text."""
+NO_GESTURE = -1
+"""Stands in place of a gesture's code."""
 
 
 class Reason(IntEnum):
@@ -30,6 +32,8 @@ class Reason(IntEnum):
     """The band has moved."""
     LOST = 6
     """A live source has stopped sending."""
+    ASLEEP = 7
+    """The wake gesture has not switched control on."""
 
 
 REASON_WORDS = np.array([each.name.lower() if each else "" for each in Reason])
@@ -60,6 +64,8 @@ FIELDS: dict[str, Field] = {
     "unfamiliar": Field("bool", "the signal as a whole has stopped resembling the calibration"),
     "speed": Field("float32", "from 0 to 1, for a motor; 0 unless the hand moves", decimals=4),
     "reason": Field("str", "why the decision is not accepted; empty if it is"),
+    "trigger": Field("bool", "true once for each gesture that is made"),
+    "awake": Field("bool", "control is switched on; always true without a wake gesture"),
 }
 """What a decoder says about each window, in the order of the columns that `predict` prints.
 
@@ -83,6 +89,8 @@ class Decisions(NamedTuple):
     intensity: np.ndarray | None = None
     speed: np.ndarray | None = None
     reason: np.ndarray | None = None
+    trigger: np.ndarray | None = None
+    awake: np.ndarray | None = None
 
 
 DECIDED = tuple(name for name in FIELDS if name in Decisions._fields)
@@ -106,6 +114,11 @@ class Recognition(NamedTuple):
     """(window, gesture): about 1 if the window is like that gesture's calibration, 0 if unlike."""
     held_scores: np.ndarray | None = None
     """(window, gesture): the same for all the windows since the gesture began."""
+    brief: np.ndarray | None = None
+    """(window,): the short gesture that has just been made, or `NO_GESTURE`. None if the gestures
+    are held ones."""
+    wake: np.ndarray | None = None
+    """(window,) bool: the wake gesture has just been made. None if there is none."""
 
 
 class Decide(Protocol):

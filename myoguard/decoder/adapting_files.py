@@ -10,6 +10,7 @@ import numpy as np
 
 from myoguard.core.errors import InputError, unknown
 from myoguard.core.recording import Gesture, Recording
+from myoguard.datasets.sources.base import Manner
 from myoguard.datasets.sources.feed import Feed
 from myoguard.datasets.sources.marks import trials_of
 from myoguard.decoder.model import Decoder
@@ -106,11 +107,11 @@ def from_source(
     """Cue each of `gestures` once, or without any listen to ordinary use. Nothing is kept."""
     if gestures and seconds is not None:
         raise InputError("Cued gestures last as long as their cues. Drop --seconds or --gesture.")
-    protocol = Protocol(gestures, repetitions=1) if gestures else None
+    protocol = Protocol(gestures, repetitions=1, brief=decoder.brief) if gestures else None
     if protocol:
         protocol.gestures = decoder.gestures  # those that a simulated wearer knows
     else:
-        feed.source.follow(decoder.gestures)
+        feed.source.follow(decoder.gestures, manner=Manner(decoder.brief))
         seconds = USE_S if seconds is None else seconds
 
     def check_and_watch(status: CaptureStatus) -> None:

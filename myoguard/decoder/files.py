@@ -13,38 +13,30 @@ import numpy as np
 from myoguard.core.decisions import FIELDS, Field
 from myoguard.core.errors import InputError, MissingRateError, unknown
 from myoguard.core.recording import Recording
+from myoguard.core.rest import is_rest
 from myoguard.core.settings import Method
 from myoguard.core.text import inert
 from myoguard.datasets.readers import read_file
 from myoguard.decoder.model import Decoder
 from myoguard.decoder.pipeline import require_channels, require_windowed
+from myoguard.decoder.roles import NO_ROLES, Roles
 from myoguard.storage.recordings.subject import Subject
 from myoguard.storage.store import Store
 
 _ROWS = 1 << 16
 
 
-def train(
-    store: Store,
-    dataset: str,
-    subject: str,
-    method: str,
-    sessions: list[str] | None = None,
-    defined: Method | None = None,
-    layout: str | None = None,
-    rest: str | None = None,
-) -> Decoder:
-    """A decoder calibrated on the subject's labelled trials; `defined` is a study's `method`."""
+def trials_in(store: Store, dataset: str, subject: str, sessions: list[str] | None) -> Subject:
+    """The subject's labelled recordings, or those of some `sessions`."""
     entries = store.entries(dataset, subject)
     known = dict.fromkeys(entry.session for entry in entries)
     for session in sessions or ():
         if session not in known:
             raise unknown(f"session of subject {subject!r}:", session, known)
     try:
-        person = Subject([entry for entry in entries if entry.session in (sessions or known)])
+        return Subject([entry for entry in entries if entry.session in (sessions or known)])
     except InputError as error:
         raise InputError(f"Subject {subject!r} of {dataset!r}: {error}") from None
-    return train_on(person, method, defined, layout, rest)
 
 
 def train_on(
@@ -53,34 +45,61 @@ def train_on(
     defined: Method | None = None,
     layout: str | None = None,
     rest: str | None = None,
+    roles: Roles = NO_ROLES,
 ) -> Decoder:
-    """A decoder calibrated on all of `person`'s trials."""
-    envelope, stated = person.envelope, person.stated_rest if rest is None else rest
+    """A decoder calibrated on all of `person`'s trials; `defined` is a study's `method`."""
+    roles = roles.with_cued(person)
+    taught, ignored, waking = roles.masks(person)
+    options: dict[str, Any] = {
+        "envelope": person.envelope,
+        "layout": layout,
+        "rest": person.stated_rest if rest is None else rest,
+        "brief": roles.brief,
+        "sleep_s": roles.sleep_s,
+    }
     for remark in person.remarks:
         warnings.warn(remark, stacklevel=2)
     if defined is None:
-        decoder = Decoder(method, person.rate_hz, envelope=envelope, layout=layout, rest=stated)
+        decoder = Decoder(method, person.rate_hz, **options)
     else:
         require_windowed(defined, method)
         # Every setting is given, and the plainest method adds none of its own.
-        decoder = Decoder(
-            "htd-lda",
-            person.rate_hz,
-            envelope=envelope,
-            settings=defined.model_dump(),
-            layout=layout,
-            rest=stated,
-        )
+        decoder = Decoder("htd-lda", person.rate_hz, settings=defined.model_dump(), **options)
         decoder.method_name = method
     require_channels(decoder._method, len(person.channels))  # before the samples are read
+    signal = person.read()
     return decoder.fit(
-        [trial.T for trial in person.trials_of(person.read())],
-        person.labels[person.gesture],
-        repetitions=person.repetition,
+        _trials(person, signal, taught),
+        person.labels[person.gesture[taught]],
+        repetitions=person.repetition[taught],
         channels=person.channels,
         unit=person.unit,
         subject=person.name,
+        ignore=_trials(person, signal, ignored),
+        wake=_trials(person, signal, waking),
     )
+
+
+def teach_on(person: Subject, decoder: Decoder, roles: Roles) -> Decoder:
+    """The decoder, taught those of `person`'s gestures that it lacks, and the activity."""
+    decoder.require(person.rate_hz, person.channels, f"Subject {person.name!r}")
+    roles = roles.with_cued(person)
+    taught, ignored, _ = roles.masks(person)
+    labels = person.labels[person.gesture]
+    taught &= ~np.isin(labels.astype(str), list(map(str, decoder.gestures)))
+    if decoder.rest is not None:
+        taught &= [not is_rest(each, person.rest) for each in labels]
+    if not (taught | ignored).any():
+        raise InputError(
+            f"Subject {person.name!r} has no gesture that the model lacks, and nothing to ignore."
+        )
+    signal = person.read()
+    trials, activity = (_trials(person, signal, each) for each in (taught, ignored))
+    return decoder.teach(trials, labels[taught], ignore=activity)
+
+
+def _trials(person: Subject, signal: np.ndarray, mask: np.ndarray) -> list[np.ndarray]:
+    return [trial.T for trial in person.trials_of(signal, mask)]
 
 
 def read_for(decoder: Decoder, path: str | os.PathLike[str], **reading: Any) -> Recording:

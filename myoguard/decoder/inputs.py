@@ -42,7 +42,7 @@ def by_channel(samples: np.ndarray) -> np.ndarray:
 
 
 def as_trials(
-    trials: Iterable[Any], channels: int | None, what: str = "trials"
+    trials: Iterable[Any], channels: int | None, what: str = "trials", optional: bool = False
 ) -> list[np.ndarray]:
     if getattr(trials, "ndim", None) == 2:
         raise InputError(f"{what} is one array. Give a list of (sample, channel) arrays.")
@@ -51,7 +51,7 @@ def as_trials(
         samples = as_samples(trial, f"{what}[{index}]", channels)
         channels = samples.shape[1]
         found.append(by_channel(samples))
-    if not found:
+    if not found and not optional:
         raise InputError(f"There are no {what}. Give a list of (sample, channel) arrays.")
     return found
 
@@ -80,10 +80,31 @@ def places(gestures: Iterable[Any], known: Sequence[Gesture], trials: int) -> np
     for label in labels:
         if label not in known:
             raise InputError(
-                f"The decoder has no gesture {label!r}, and adapting teaches no new one. It has "
+                f"The decoder has no gesture {label!r}, and a new one needs `teach`. It has "
                 f"{', '.join(map(repr, known))}."
             )
     return np.array([known.index(label) for label in labels])
+
+
+def new_gestures(
+    trials: Iterable[Any] | None,
+    gestures: Iterable[Any] | None,
+    known: Sequence[Gesture],
+    channels: int,
+) -> tuple[list[np.ndarray], list[Gesture]]:
+    """Trials of gestures that are not among the `known`, and their labels. There may be none."""
+    if isinstance(gestures, str | int | float) or (trials is None) != (gestures is None):
+        raise InputError("Give a list of trials, and a list with one gesture a trial.")
+    if trials is None or gestures is None:
+        return [], []
+    raw = as_trials(trials, channels, optional=True)
+    labels = one_per_trial(gestures, "gestures", len(raw))
+    for label in labels:
+        if label in known or str(label) in map(str, known):
+            raise InputError(
+                f"The decoder knows the gesture {label!r} already. To renew it, use `adapt`."
+            )
+    return raw, labels
 
 
 def counted_repetitions(gestures: Iterable[Gesture]) -> np.ndarray:

@@ -17,15 +17,17 @@ from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
 from myoguard.core.rest import choose_rest, gesture_levels, named_rest
 from myoguard.core.settings import Method
-from myoguard.decoder import inputs, model_file
+from myoguard.decoder import inputs, lessons, model_file
+from myoguard.decoder.lessons import Lesson
 from myoguard.decoder.model_arrays import fitted_arrays, rest_code, restore_pipeline
 from myoguard.decoder.pipeline import Pipeline, require_channels, require_windowed
 from myoguard.decoder.stream import Stream
 from myoguard.decoder.threads import one_blas_thread
-from myoguard.methods.adapting import adapt_parts, adaptation_parameters
+from myoguard.methods.adapting import adapt_parts, adaptation_parameters, are_adaptable, can_adapt
 from myoguard.methods.calibration import calibrate
 from myoguard.methods.catalog import definition, merged
 from myoguard.methods.parts import control_choice, new_classifier, new_controller, new_detector
+from myoguard.methods.teaching import has_wake_gesture, resemblances, teach_parts
 from myoguard.methods.validation import validated
 from myoguard.quality.screening import screen
 from myoguard.stages.preprocess.preprocessor import Preprocessor
@@ -53,7 +55,9 @@ class Decoder:
     is already rectified and smoothed; by default the calibration trials tell, and `fit` warns if
     it takes them for one. `layout` says where the electrodes sit: `ring` (the default),
     `rings:2x8`, `grid:4x16` or `none`. `rest` is the gesture that does not move the hand; by
-    default it is found by its name, or else as the clearly quietest one.
+    default it is found by its name, or else as the clearly quietest one. With `brief`, each
+    trial holds one short gesture with rest around it. With a wake gesture, the decoder goes back
+    to sleep after `sleep_s` seconds without a command; by default it stays awake.
     """
 
     def __init__(
@@ -66,7 +70,11 @@ class Decoder:
         seed: int = 0,
         layout: str | None = None,
         rest: Gesture | None = None,
+        brief: bool = False,
+        sleep_s: float | None = None,
     ) -> None:
+        if sleep_s is not None and not (isinstance(sleep_s, Real) and 0 < sleep_s < np.inf):
+            raise InputError(f"sleep_s is {sleep_s!r}. Give seconds above 0, or leave it out.")
         if not isinstance(rate, Real) or not 0 < rate < np.inf:
             raise InputError(f"rate is {rate!r}. Give the samples per second, above 0.")
         chosen = merged(definition(method), settings or {})
@@ -85,6 +93,8 @@ class Decoder:
         self.rest: Gesture | None = rest
         """After `fit`, the gesture that is rest, or None if there is none."""
         self._declared_rest: Gesture | None = rest
+        self.brief: bool = bool(brief)
+        self.sleep_s: float | None = None if sleep_s is None else float(sleep_s)
         self.unit: str = ""
         """The unit of the calibration's samples; empty if unknown."""
         self.subject: str = ""
@@ -105,6 +115,11 @@ class Decoder:
         state = fitted if self._pipeline else "not fitted"
         return f"<Decoder {self.method_name!r}, {self.rate:g} Hz, {state}>"
 
+    @property
+    def wakes(self) -> bool:
+        """Whether it has a wake gesture, and so is asleep at first."""
+        return self._pipeline is not None and has_wake_gesture(self._pipeline.parts)
+
     def fit(
         self,
         trials: Iterable[Any],
@@ -114,12 +129,16 @@ class Decoder:
         channels: Sequence[str] | None = None,
         unit: str = "",
         subject: str = "",
+        ignore: Iterable[Any] | None = None,
+        wake: Iterable[Any] | None = None,
     ) -> Self:
         """Calibrate on raw (sample, channel) trials, each holding one gesture.
 
         By default a gesture's nth trial is its nth repetition, and channels are named from "1".
         A bad channel is reported with a warning and in `bad_channels`. The model keeps the
-        samples' `unit` and the wearer's name, `subject`.
+        samples' `unit` and the wearer's name, `subject`. `ignore` are signals of activity that
+        must not move the hand. `wake` are trials of a short gesture that switches control on and
+        off.
         """
         raw = inputs.as_trials(trials, None)
         labels = inputs.one_per_trial(gestures, "gestures", len(raw))
@@ -135,17 +154,24 @@ class Decoder:
         envelope = bool(looks_like_envelope(raw) if declared is None else declared)
         preprocessor = Preprocessor(self._method.preprocess, self.rate, envelope)
         known, codes = inputs.coded(labels)
-        remarks = preprocessor.remarks + _short_trials(raw, labels, preprocessor)
+        remarks = preprocessor.remarks + lessons.short_trials(raw, labels, preprocessor)
         if envelope and declared is None:
             remarks.insert(0, _GUESSED_ENVELOPE)
-        found = screen(raw, codes, self.rate, envelope)
-        named = named_rest(known, self._declared_rest, "rest")
-        rest = choose_rest(known, named, gesture_levels(raw, codes, envelope))
-        self._calibrate(raw, codes, turns, rest, preprocessor)
+        extras, more = lessons.checked_extras(ignore, wake, len(names), preprocessor)
+        if self.sleep_s and not extras.wake:
+            raise InputError("Going to sleep needs a wake gesture. Give one, or drop the time.")
+        lesson = Lesson(raw, codes, turns, extras)
+        rest = self._find_rest(lesson, known, preprocessor)
+        if self.brief:
+            lesson, cut = lessons.of_short_gestures(lesson, known, rest, preprocessor)
+            more += cut
+        found = screen(lesson.raw, lesson.codes, self.rate, envelope)
+        self._calibrate(lesson, rest, preprocessor)
+        remarks += more + resemblances(self._fitted().parts, known, extras, range(len(known)))
         self.envelope, self.channels, self.gestures = envelope, names, known
         self.rest = None if rest is None else known[rest]
         self.unit, self.subject, self.origin = str(unit), str(subject), "calibrated"
-        if rest is None:
+        if rest is None and not self.brief:
             remarks.append(_NO_REST)
         self.bad_channels = {names[channel]: problem for channel, problem in found.items()}
         remarks += [
@@ -157,29 +183,28 @@ class Decoder:
             warnings.warn(remark, stacklevel=2)
         return self
 
-    def _calibrate(
-        self,
-        raw: list[np.ndarray],
-        codes: np.ndarray,
-        turns: np.ndarray,
-        rest: int | None,
-        preprocessor: Preprocessor,
-    ) -> None:
+    def _find_rest(
+        self, lesson: Lesson, known: Sequence[Gesture], windows: Preprocessor
+    ) -> int | None:
+        named = named_rest(known, self._declared_rest, "rest")
+        if named is not None:
+            return named
+        if self.brief:
+            return lessons.gestureless(lesson.raw, lesson.codes, windows)
+        return choose_rest(known, None, gesture_levels(lesson.raw, lesson.codes, windows.envelope))
+
+    def _calibrate(self, lesson: Lesson, rest: int | None, windows: Preprocessor) -> None:
         method, detector = self._method, new_detector(self._method)
+        if not are_adaptable(detector, new_classifier(method, 1, 0)):
+            lesson = lesson.all_as_trials(rest, self.method_name)
         evidence = detector.evidence if detector else None
         with one_blas_thread:
             data = calibrate(
-                raw, codes, turns, rest, preprocessor, method.features, evidence, self.seed
+                *lesson[:3], rest, windows, method.features, evidence, self.seed, lesson.extras
             )
-            self._pipeline = Pipeline.fit(method, preprocessor, data)
-        self._trials, self._older_file, self.finding = {}, None, None
-        if fitted_arrays(self._pipeline) is None:
-            self._trials = {
-                "samples": np.concatenate(raw, axis=1),
-                "ends": np.cumsum([trial.shape[1] for trial in raw]),
-                "gestures": codes,
-                "repetitions": turns,
-            }
+            self._pipeline = Pipeline.fit(method, windows, data)
+        self._older_file, self.finding = None, None
+        self._trials = lesson.arrays() if fitted_arrays(self._pipeline) is None else {}
         self._warm_up()
 
     def _warm_up(self) -> None:
@@ -215,6 +240,8 @@ class Decoder:
         pipeline = self._fitted()
         raw = inputs.as_trials(signals, len(self.channels), "signals")
         codes = None if gestures is None else inputs.places(gestures, self.gestures, len(raw))
+        if self.brief and codes is not None:
+            raw = lessons.held_parts(raw, pipeline.preprocessor)
         with one_blas_thread:
             parts, finding = adapt_parts(
                 self._method, pipeline.preprocessor, pipeline.parts, raw, codes
@@ -228,6 +255,51 @@ class Decoder:
         else:
             warnings.warn(str(finding), stacklevel=2)
         return adapted
+
+    def teach(
+        self,
+        trials: Iterable[Any] | None = None,
+        gestures: Iterable[Gesture] | None = None,
+        *,
+        ignore: Iterable[Any] | None = None,
+    ) -> Self:
+        """A new decoder that also knows these gestures, and ignores this activity too.
+
+        The arguments are those of `fit`, and the earlier recordings are not needed. This decoder
+        stays as it is.
+        """
+        pipeline, channels = self._fitted(), len(self.channels)
+        windows, old = pipeline.preprocessor, self.gestures
+        if not (self._trials or can_adapt(pipeline.parts)):
+            raise InputError(
+                "The model keeps too little of its calibration to learn more. Train it again."
+            )
+        raw, labels = inputs.new_gestures(trials, gestures, old, channels)
+        extras, remarks = lessons.checked_extras(ignore, None, channels, windows)
+        if not raw and not extras.ignored:
+            raise InputError("There is nothing to teach. Give trials and gestures, or ignore.")
+        known, codes = inputs.coded([*old, *labels])
+        recoded, codes = codes[: len(old)], codes[len(old) :]
+        rest = named_rest(known, None, "rest") if self.rest is None else known.index(self.rest)
+        remarks += lessons.short_trials(raw, labels, windows)
+        lesson = Lesson(raw, codes, inputs.counted_repetitions(labels), extras)
+        if self.brief:
+            lesson, cut = lessons.of_short_gestures(lesson, known, rest, windows)
+            remarks += cut
+        taught = copy(self)
+        if self._trials:
+            taught._calibrate(Lesson.restored(self._trials).before(lesson, recoded), rest, windows)
+        else:
+            new = lesson.raw, lesson.codes, recoded, rest, lesson.extras
+            with one_blas_thread:
+                parts = teach_parts(self._method, windows, pipeline.parts, *new)
+            taught._pipeline, taught.finding = pipeline.with_parts(parts), None
+            remarks += resemblances(parts, known, extras, set(codes.tolist()))
+        taught.gestures, taught.bad_channels = known, dict(self.bad_channels)
+        taught.rest = None if rest is None else known[rest]
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=2)
+        return taught
 
     def require(
         self,
@@ -257,14 +329,14 @@ class Decoder:
         """
         if adapt:
             self._require_adaptable()
-        return Stream(self._fitted(), self.gestures, self.channels, adapt)
+        return Stream(self._fitted(), self.gestures, self.channels, adapt, self.sleep_s)
 
     def predict(self, signal: Any, *, rate: float | None = None) -> "xr.Dataset":
         """Decide on a raw (sample, channel) signal, from a fresh state.
 
         The result has `end`, `gesture`, `confidence`, `accepted`, `intensity`, `unfamiliar`,
-        `speed` and `reason` (window), and `fault` (window, channel). A `rate` is checked against
-        the decoder's.
+        `speed`, `reason`, `trigger` and `awake` (window), and `fault` (window, channel). A `rate`
+        is checked against the decoder's.
         """
         import xarray as xr
 
@@ -297,6 +369,8 @@ class Decoder:
             unit=self.unit,
             subject=self.subject,
             origin=self.origin,
+            brief=self.brief,
+            sleep_s=self.sleep_s,
         )
         model_file.write(Path(path), header, arrays or self._trials)
 
@@ -308,7 +382,7 @@ class Decoder:
         self._method, self.method_name = header.method, header.method_name
         self.rate, self.seed, self._trials = header.rate_hz, header.seed, {}
         self.envelope = self._declared_envelope = header.envelope
-        self.finding = None
+        self.finding, self.brief, self.sleep_s = None, header.brief, header.sleep_s
         self.channels, self.bad_channels = header.channels, header.bad_channels
         self.gestures = header.gestures  # type: ignore[assignment]
         self.unit, self.subject, self.origin = header.unit, header.subject, header.origin
@@ -319,11 +393,10 @@ class Decoder:
                     self._pipeline = restore_pipeline(header, arrays)
                 self._warm_up()
             else:
-                raw = np.split(arrays["samples"], arrays["ends"][:-1], axis=1)
+                lesson = Lesson.restored(arrays)
                 preprocessor = Preprocessor(header.method.preprocess, self.rate, header.envelope)
-                codes = arrays["gestures"]
-                rest = rest_code(header, gesture_levels(raw, codes, header.envelope))
-                self._calibrate(raw, codes, arrays["repetitions"], rest, preprocessor)
+                levels = gesture_levels(lesson.raw, lesson.codes, header.envelope)
+                self._calibrate(lesson, rest_code(header, levels), preprocessor)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except (KeyError, IndexError, ValueError, TypeError, AttributeError) as error:
@@ -331,19 +404,3 @@ class Decoder:
         rest = self._fitted().efforts.rest
         self.rest = self._declared_rest = None if rest is None else self.gestures[rest]
         return self
-
-
-def _short_trials(
-    raw: Sequence[np.ndarray], labels: Sequence[Gesture], preprocessor: Preprocessor
-) -> list[str]:
-    """A remark on trials that hold no window; an error if that would lose a gesture."""
-    window = f"one window ({preprocessor.settings.window_ms:g} ms, {preprocessor.width} samples)"
-    short = [trial.shape[1] < preprocessor.width for trial in raw]
-    kept = {label for label, unused in zip(labels, short, strict=True) if not unused}
-    for label in labels:
-        if label not in kept:
-            raise InputError(
-                f"Every trial of gesture {label!r} is shorter than {window}. Record longer "
-                "trials, and check that they are (sample, channel) and that the rate is right."
-            )
-    return [f"{sum(short)} trial(s) shorter than {window} are left out."] if any(short) else []

@@ -38,11 +38,13 @@ class Header(Settings):
     holds: Literal["arrays", "trials"]
     """The fitted arrays, or the calibration trials from which loading fits again."""
     rest: bool | int | float | str | None = None
-    """One of `gestures`, or None if none is rest. This and the next three are new in format 3."""
+    """One of `gestures`, or None if none is rest. This and those below are new in format 3."""
     unit: str = ""
     """Of the channels; empty if unknown."""
     subject: str = ""
     origin: Origin = "calibrated"
+    brief: bool = False
+    sleep_s: float | None = Field(default=None, gt=0)
 
     @model_validator(mode="after")
     def _rest_is_a_gesture(self) -> Self:

@@ -32,10 +32,11 @@ class Stream:
         gestures: tuple[Gesture, ...],
         channels: tuple[str, ...],
         adapt: bool = False,
+        sleep_s: float | None = None,
     ) -> None:
         self.findings: list[Finding] = []
         """With `adapt`: one for each adaptation that has taken over, the latest last."""
-        self._names = gestures, channels
+        self._names, self._sleep_s = (gestures, channels), sleep_s
         self._recovery = Recovery(pipeline) if adapt else None
         self._start(pipeline)
         self._channels = len(pipeline.classifier.fill)
@@ -53,16 +54,18 @@ class Stream:
         self._track = pipeline.detector.start() if pipeline.detector else None
         self._recognise = pipeline.classifier.start()
         step_ms = pipeline.preprocessor.step_ms
-        self._command = Commander(pipeline.controller, pipeline.efforts, step_ms)
+        self._command = Commander(pipeline.controller, pipeline.efforts, step_ms, self._sleep_s)
 
     def _take_over(self, outcome: Outcome, latest: np.ndarray) -> None:
         """Go on with an adapted pipeline. It first sees the `latest` features, so that it knows
-        the faulty channels and the gesture that is being held."""
+        the faulty channels and the gesture that is being held. It stays awake or asleep."""
+        switched = self._command.switched
         self._start(outcome.pipeline)
         first = np.arange(len(latest)) == 0
         verdicts = self._track(latest, first) if self._track else None
         fault, none = with_gaps(verdicts, latest).fault, np.empty(0)
         self._decide(latest, self._amplitudes(latest, none, none), fault, first)
+        self._command.switched = switched
         self.findings.append(outcome.finding.named(*self._names))
 
     def push(self, block: Any) -> dict[str, np.ndarray]:

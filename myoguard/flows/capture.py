@@ -25,6 +25,9 @@ def capture_flow(
     reaction: float | None = None,
     channels: str | None = None,
     require_good: bool = False,
+    brief: bool = False,
+    wake: str | None = None,
+    ignore: list[str] | None = None,
 ) -> str:
     """Record, and return the recording's name. The parameters are those of `myoguard capture`."""
     logger = get_run_logger()
@@ -32,7 +35,9 @@ def capture_flow(
         feed_named(source, channels),
         Destination(Store(store, create=True), dataset, subject, session),
         seconds=seconds,
-        protocol=protocol_of(gestures, repetitions, hold, rest, reaction),
+        protocol=protocol_of(
+            gestures, repetitions, hold, rest, reaction, brief, wake, ignore or ()
+        ),
         require_good=require_good,
         watch=Narrator(logger.info),
     )

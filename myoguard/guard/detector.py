@@ -9,10 +9,9 @@ from myoguard.core.calibration import Calibration
 from myoguard.core.errors import InputError
 from myoguard.core.verdicts import DISTRUSTED_ABOVE, Tracker, Verdicts
 from myoguard.guard.arrays import pack, unpack
-from myoguard.guard.fit.classifier import Windows
 from myoguard.guard.fit.detector import fit_detector, unusable
 from myoguard.guard.fit.memory import Memory
-from myoguard.guard.fit.sampling import thinned
+from myoguard.guard.fit.sampling import Activity, Windows, thinned
 from myoguard.guard.model import DetectorModel
 from myoguard.guard.parameters import DetectorParameters
 from myoguard.guard.run.detect import detect, lost, new_state
@@ -22,7 +21,7 @@ from myoguard.stages.detect.base import DETECTORS
 _MOST_WINDOWS = 3000  # that a fit reads
 
 
-@DETECTORS.register("guard", version=4)
+@DETECTORS.register("guard", version=5)
 class GuardDetector:
     """A belief over each channel's condition. It reads the method's own features, `guard`."""
 
@@ -41,7 +40,11 @@ class GuardDetector:
             )
         features, codes = calibration.evidence, calibration.gestures
         rows, envelope = thinned(codes, _MOST_WINDOWS), calibration.rectified
-        windows = Windows(features[rows], codes[rows], None, step_ms * len(codes) / len(rows))
+        spacing_ms, ignored = (
+            step_ms * len(codes) / len(rows),
+            Activity.of(calibration.extras, step_ms),
+        )
+        windows = Windows(features[rows], codes[rows], None, spacing_ms, ignored)
         flags = unusable(features, envelope)
         self.model = fit_detector(
             windows, settings.layout, envelope, flags, step_ms, self.parameters

@@ -7,8 +7,9 @@ import numpy as np
 
 from myoguard.core.smoothing import pace
 from myoguard.guard.arrays import pack
-from myoguard.guard.fit.classifier import Windows, by_count
+from myoguard.guard.fit.classifier import by_count
 from myoguard.guard.fit.lookalikes import no_lookalikes
+from myoguard.guard.fit.sampling import Windows
 from myoguard.guard.model import ClassifierModel, Expectations, Following
 
 _DRAWS = 4  # windows for each centre

@@ -108,19 +108,55 @@ class ClassifierModel(NamedTuple):
     lookalikes: Lookalikes
 
 
+class Timing(NamedTuple):
+    """How the signal round a peak is described. Times are in steps."""
+
+    slices: int
+    """A channel's amplitude is read at so many moments."""
+    gap: int
+    """From one of them to the next."""
+    box: int
+    """The loudness is summed over this time."""
+    before: int
+    """A peak is louder than anything for this long before it."""
+    after: int
+    """And for this long after it. Then it is judged."""
+    pause: int
+    """After a gesture, no other is sought for this long."""
+    pairs: int
+    """How many of a channel's last columns are correlations."""
+    pace: float
+    """The weight of the latest window in the running means."""
+    envelope: bool
+
+
+class SpotterModel(NamedTuple):
+    columns: Columns
+    subspace: Subspace
+    scorer: Scorer
+    timing: Timing
+    codes: Annotated[np.ndarray, Array("int64", "gesture")]
+    """What each score stands for."""
+    bar: float
+    """A score above this is a gesture."""
+
+
 class Shapes(NamedTuple):
-    """What a sound channel looks like in each gesture, apart from its level."""
+    """What a sound channel looks like in each posture, apart from its level.
+
+    The *postures* are the gestures, and then the clusters of any ignored activity.
+    """
 
     own: Annotated[np.ndarray, Array("int64", "channel own", indexes="column")]
     """The columns that depend on one channel and not on its sign, its level first."""
     whiteners: Annotated[np.ndarray, Array("float64", "channel axis own")]
     """They turn those columns into the channel's shape, which a gain leaves alone."""
-    means: Annotated[np.ndarray, Array("float64", "channel axis gesture")]
+    means: Annotated[np.ndarray, Array("float64", "channel axis posture")]
     signed: Annotated[np.ndarray, Array("int64", "signed", indexes="column")]
     """The columns that change sign with a channel: its correlations, and its skew."""
     zeros: Annotated[np.ndarray, Array("float64", "signed")]
     """Where 0 lies once they are standardised."""
-    usual: Annotated[np.ndarray, Array("float64", "signed gesture")]
+    usual: Annotated[np.ndarray, Array("float64", "signed posture")]
     """Their means, counted from there."""
     own_weight: float
     """The skew counts as this many correlations."""
@@ -130,9 +166,9 @@ class Shapes(NamedTuple):
 
 
 class Patterns(NamedTuple):
-    """Each gesture at several efforts, with a narrow and a wide spread."""
+    """Each posture at several efforts, with a narrow and a wide spread."""
 
-    gestures: Annotated[np.ndarray, Array("int64", "pattern", indexes="gesture")]
+    gestures: Annotated[np.ndarray, Array("int64", "pattern", indexes="posture")]
     narrowness: Annotated[np.ndarray, Array("float32", "pattern")]
     """The factor on a shape's squared distance."""
     sharpness: Annotated[np.ndarray, Array("float32", "channel pattern")]

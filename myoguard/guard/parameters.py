@@ -1,4 +1,4 @@
-"""The parameters of guard's detector and classifier. Only `fit/` reads them.
+"""The parameters of guard's detector, classifier and spotter. Only `fit/` reads them.
 
 A *spread* is a standard deviation. A *level* is the natural logarithm of an amplitude. Each
 docstring is a row of the manual's table, in this order.
@@ -6,7 +6,7 @@ docstring is a row of the manual's table, in this order.
 
 from typing import Annotated
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from myoguard.guard.released_parameters import ParameterSet
 
@@ -40,11 +40,42 @@ class ClassifierParameters(ParameterSet):
     """Against noise and amplified rest, the windows of this time count as one independent one."""
     hold_ms: NonNegativeFloat = 300.0
     """The time constant of the mean window of the gesture that is being held."""
+    ignored_centres: int = Field(default=200, ge=2)
+    """Further centres, for the activity that is ignored."""
+    ignored_weight: PositiveFloat = 0.3
+    """In the regression, a window of that activity counts as this many of a gesture."""
+    repulsion: NonNegativeFloat = 1.2
+    """For that activity, a movement's score is regressed on this much under 0."""
+
+
+class SpotterParameters(ParameterSet):
+    wait_ms: PositiveFloat = 175.0
+    """A peak is judged once nothing louder has followed it for this time."""
+    pause_ms: PositiveFloat = 800.0
+    """After a short gesture, no other is sought for this time."""
+    amplitude_weight: PositiveFloat = 2.3
+    """A channel's amplitudes are scaled to this spread within a gesture, and its pairs to 1."""
+    directions: PositiveInt = 64
+    """Principal directions on which a peak is scored."""
+    metric_shrinkage: PositiveFloat = 8.0
+    """Added to the covariance within gestures, whose inverse measures distance."""
+    kernel_sharpness: PositiveFloat = 3.0
+    """The kernel falls to exp(-kernel_sharpness) at the mean squared distance between peaks."""
+    centres: int = Field(default=600, ge=2)
+    """Centres of the kernel: half for the gestures, and half for other peaks."""
+    ridge: PositiveFloat = 0.05
+    """The penalty of the kernel ridge regression."""
+    repulsion: NonNegativeFloat = 0.8
+    """For any other peak, the scores are regressed on this much under 0."""
+    bar: PositiveFloat = 0.33
+    """A peak whose score exceeds this is a gesture. `caution` multiplies it."""
 
 
 class DetectorParameters(ParameterSet):
     smoothing_ms: NonNegativeFloat = 130.0
     """The time constant of the running mean in which shape and coupling are judged."""
+    activities: NonNegativeInt = 4
+    """Ignored activity is divided into this many patterns of levels."""
     level_width: PositiveFloat = 1.9
     """The unit of a level's distance, in spreads within a gesture."""
     shape_weight: NonNegativeFloat = 0.034

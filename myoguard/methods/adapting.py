@@ -14,13 +14,13 @@ from myoguard.guard.classifier import GuardClassifier
 from myoguard.guard.detector import GuardDetector
 from myoguard.guard.fit.memory import Memory
 from myoguard.guard.run.features import amplitudes
+from myoguard.methods.calibration import features_of
 from myoguard.methods.fitting import FittedParts
 from myoguard.stages.classify.fitted import FittedClassifier
 from myoguard.stages.control.effort import Efforts
-from myoguard.stages.features.base import method_features
 from myoguard.stages.preprocess.preprocessor import Preprocessor
 
-VERSION = 6
+VERSION = 7
 """It rises when adaptation's results change, so that a study does not reuse older ones."""
 
 
@@ -70,13 +70,7 @@ def adapt_parts(
     and come back themselves if there is too little evidence.
     """
     memory_of(parts)
-    features = []
-    for signal in raw:
-        start = preprocessor.window_starts(signal.shape[1])
-        filtered, end = preprocessor.start()(signal), start + preprocessor.width
-        features.append(
-            method_features(method.features, filtered, start, end, preprocessor.rate_hz)
-        )
+    features = [features_of(signal, preprocessor, method.features) for signal in raw]
     counts = [len(each) for each in features]
     use = Use(
         features=np.concatenate(features),
@@ -112,11 +106,11 @@ def _adapted(parts: FittedParts, use: Use) -> tuple[FittedParts, Finding]:
     verdicts = detector.start()(use.features, use.first) if detector else None
     trust = 1 - with_gaps(verdicts, use.features).fault
     decided = fitted.estimator.start()(fitted.as_columns(use.features), trust, use.first, None)
-    memory, finding = adapted_memory(memory, detector, use, decided, seed)
-    if not finding.changed:
+    memory, change, finding = adapted_memory(memory, detector, use, decided, seed)
+    if change is None:
         return parts, finding
     fill = memory.features().mean(axis=0)
-    classifier = FittedClassifier(fitted.estimator.renewed(memory), fill, fitted.vote)
+    classifier = FittedClassifier(fitted.estimator.renewed(memory, change), fill, fitted.vote)
     efforts = parts.efforts and _renewed_efforts(parts.efforts, memory)
     renewed = detector and detector.renewed(memory, use.step_ms)
     return FittedParts(renewed, None, classifier, efforts), finding

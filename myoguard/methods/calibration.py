@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from myoguard.core.calibration import Calibration
+from myoguard.core.calibration import NO_EXTRAS, Calibration, Extras
 from myoguard.core.errors import InputError
 from myoguard.core.settings import Features
 from myoguard.stages.features.base import amplitudes, extract, method_features
@@ -20,6 +20,7 @@ def calibrate(
     features: Features,
     evidence: tuple[str, ...] | None,
     seed: int,
+    extras: Extras = NO_EXTRAS,
 ) -> Calibration:
     """Filter and window (channel, sample) trials, which have a gesture code and repetition each.
 
@@ -61,4 +62,33 @@ def calibrate(
         preprocessor=preprocessor,
         feature_settings=features,
         seed=seed,
+        extras=extra_features(extras, preprocessor, features),
     )
+
+
+def features_of(
+    signal: np.ndarray, preprocessor: Preprocessor, features: Features, whole: bool = False
+) -> np.ndarray:
+    """(window, channel, feature) of a raw (channel, sample) signal.
+
+    With `whole`, the windows are left out in which every channel has a gap.
+    """
+    start = preprocessor.window_starts(signal.shape[1])
+    filtered, end = preprocessor.start()(signal), start + preprocessor.width
+    values = method_features(features, filtered, start, end, preprocessor.rate_hz)
+    return values[np.isfinite(values).all(axis=2).any(axis=1)] if whole else values
+
+
+def extra_features(extras: Extras, preprocessor: Preprocessor, features: Features) -> Extras:
+    """The features of raw extras, each of which must hold a window."""
+
+    def of_signal(signal: np.ndarray) -> np.ndarray:
+        values = features_of(signal, preprocessor, features, whole=True)
+        if not len(values):
+            raise InputError(
+                "Lost samples leave a short gesture's trial or a signal to ignore without one "
+                "whole window. Record it again."
+            )
+        return values
+
+    return extras.map(of_signal)

@@ -44,7 +44,11 @@ def fit_parts(method: Method, calibration: Calibration, roles: Collection[Role])
             calibration.gestures,
             calibration.repetitions,
             method.vote,
-            {"rest": calibration.rest, "envelope": calibration.rectified},
+            {
+                "rest": calibration.rest,
+                "envelope": calibration.rectified,
+                "extras": calibration.extras,
+            },
         )
     efforts = None
     if "efforts" in roles:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from myoguard.core.text import inert
-from myoguard.stages.score.wearer import DELAY_METRICS, UNITS, WEARER_METRICS
+from myoguard.stages.score.wearer import UNITS, WEARER_METRICS
 
 _SMALLEST_P = 0.001
 
@@ -49,7 +49,7 @@ def _plain(value: float) -> str:
 _IN_THE_METRICS_UNIT = ("mean", "low", "high", "difference")
 _FORMATS: dict[str, Callable[[float], str]] = {
     **dict.fromkeys([*_IN_THE_METRICS_UNIT, "share", *WEARER_METRICS], percent),
-    **dict.fromkeys(DELAY_METRICS, "{:z.0f}".format),
+    **dict.fromkeys(UNITS, "{:z.0f}".format),
     "drops_a_minute": "{:z.1f}".format,
     **dict.fromkeys(["p", "p_holm", "p_within"], p_value),
     **dict.fromkeys(["rank", "F", "F_within", "chi_square"], "{:.2f}".format),

@@ -25,7 +25,14 @@ _HOLDS = {
     "drops_a_minute": "Drops a minute",
     "dead_holds": "Dead holds (%)",
 }
+_COMMANDS = {
+    "triggered_once": "Triggered once and rightly (%)",
+    "false_moves_an_hour": "False moves an hour",
+    "false_triggers_an_hour": "False triggers an hour",
+}
 _CAPTIONS = {
+    "commands": "Triggers after spliced changes of gesture, and what the hand does during "
+    "movements that were left out of training. Means across subjects.",
     "wearer": "What a wearer would feel; less is better. A move is an accepted gesture other than "
     "rest. Delays and wrong moves are measured on test trials spliced into quick changes, and "
     "stray moves on gestures that were left out of training. Means across subjects.",
@@ -43,11 +50,11 @@ def felt(results: Results, looks: Looks) -> Iterator[Block]:
     table = wearer_table(results.scores, results.methods)
     if table.empty:
         return
-    for name, titles in (("wearer", _CHANGES), ("holds", _HOLDS)):
+    for name, titles in (("wearer", _CHANGES), ("holds", _HOLDS), ("commands", _COMMANDS)):
         if drawn := {metric: title for metric, title in titles.items() if metric in table}:
             yield _figure(results, looks, name, drawn)
     caption = (
-        "Means across subjects. Delays are in ms, drops per minute, and the rest in %. "
+        "Means across subjects. Delays are in ms, counts per minute or hour, and the rest in %. "
         "“taught_moves” shows whether few stray moves were bought by holding still."
     )
     yield Block("wearer-table", caption, table.reset_index())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, unknown
 from myoguard.core.seeding import generator
 from myoguard.stages.score.wearer import CHANGE_METRICS, UNTAUGHT_METRICS
 from myoguard.storage.recordings.subject import Subject
@@ -38,21 +38,26 @@ def probes_of(
         every_piece = np.ones(len(spliced.start), bool)
         probes["changes"] = Probe(train, Trials(signals_of(spliced), every_piece))
     if set(asked) & set(UNTAUGHT_METRICS):
-        left_out = _left_out(subject, wearer.untaught_share, rest, settings.seed)
+        left_out = _left_out(subject, wearer, rest, settings.seed)
         fewer = train.mask & ~np.isin(subject.gesture, left_out)
         probes["untaught"] = Probe(Trials(train.signals, fewer), test)
     return probes
 
 
-def _left_out(subject: Subject, share: float, rest: int | None, seed: int) -> np.ndarray:
+def _left_out(subject: Subject, wearer: Wearer, rest: int | None, seed: int) -> np.ndarray:
     """The codes of at least one gesture, never rest. They are the same in each fold and method."""
     if len(subject.labels) < 3:
         raise InputError(
             "stray moves need a gesture to leave out and two to train on, but there are only two. "
             "Take stray_moves and taught_moves out of score.metrics."
         )
+    if wearer.untaught:
+        labels = list(map(str, subject.labels))
+        for name in set(map(str, wearer.untaught)) - set(labels):
+            raise unknown("label in score.wearer.untaught:", name, labels)
+        return np.flatnonzero(np.isin(labels, list(map(str, wearer.untaught))))
     movements = [code for code in range(len(subject.labels)) if code != rest]
-    count = np.clip(round(share * len(movements)), 1, len(subject.labels) - 2)
+    count = np.clip(round(wearer.untaught_share * len(movements)), 1, len(subject.labels) - 2)
     return generator(seed, subject.name, "untaught").choice(movements, count, replace=False)
 
 

@@ -54,6 +54,8 @@ class Wearer(Settings):
     """Each piece fades into the next over this time. A delay counts from the fade's middle."""
     untaught_share: float = Field(default=0.4, gt=0, lt=1)
     """For stray moves, this share of the gestures besides rest is left out of training."""
+    untaught: tuple[int | str, ...] = ()
+    """Leave out these labels instead, such as those of daily activity."""
     contaminants: tuple[str, ...] = ()
     """Measure under these of the study's contaminants too, not on clean signal alone."""
     snr_db: tuple[float, ...] = ()

@@ -28,7 +28,9 @@ def model(tmp_path_factory):
 
 def messages(outcome):
     assert outcome.status == 0, outcome.err
-    return [json.loads(line) for line in outcome.out.splitlines()]
+    *said, last = map(json.loads, outcome.out.splitlines())
+    assert (last["event"], last["accepted"], last["speed"]) == ("stopped", False, 0)
+    return said
 
 
 def test_a_model_from_a_guided_capture_recognises_the_arm_live(cli, model):
@@ -47,7 +49,7 @@ def test_a_replayed_file_gives_the_decisions_of_predict(cli, model, tmp_path, sp
     np.savetxt(file, samples, delimiter=",")
     _, *predicted = csv.reader(io.StringIO(cli("predict", model, file).out))
     names = ("end", "time_s", "gesture", "confidence", "accepted")
-    later = ("intensity", "unfamiliar", "speed", "reason")
+    later = ("intensity", "unfamiliar", "speed", "reason", "trigger", "awake")
     live = [
         list(map(str, (*map(each.get, names), *each["fault"], *map(each.get, later))))
         for each in messages(cli("live", model, f"replay:{file}?speed={speed}"))

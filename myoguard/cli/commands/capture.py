@@ -43,6 +43,16 @@ def capture(
     require_good: Annotated[
         bool, typer.Option("--require-good", help="Stop unless every channel passes the check.")
     ] = False,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="The gestures are short ones, each made once.")
+    ] = False,
+    wake: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Also cue this short wake gesture.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Also cue 20 s of this activity. May be repeated."),
+    ] = None,
 ) -> None:
     """Record from a device into the store, freely or guided by cues."""
     from myoguard.cli.views.capturing import CaptureView
@@ -52,7 +62,7 @@ def capture(
     from myoguard.stages.capture.recorder import Destination
     from myoguard.storage.store import Store
 
-    protocol = protocol_of(gestures, repetitions, hold, rest, reaction)
+    protocol = protocol_of(gestures, repetitions, hold, rest, reaction, brief, wake, ignore or ())
     to = Destination(Store(store, create=True), dataset, subject, session)
     feed = feed_named(source, channels, rate)
     with CaptureView(str(feed.source.address)) as view:

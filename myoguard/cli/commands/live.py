@@ -2,11 +2,10 @@
 
 import math
 import sys
-from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -43,6 +42,13 @@ def live(
     dataset: Annotated[str | None, typer.Option(metavar="NAME", help="For --record.")] = None,
     subject: Annotated[str | None, typer.Option(metavar="ID", help="For --record.")] = None,
     session: SessionOption = "1",
+    send: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ADDRESS", help="Also send to udp://HOST:PORT or serial:PORT."),
+    ] = None,
+    triggers: Annotated[
+        bool, typer.Option("--triggers", help="Print and send only triggers and notices.")
+    ] = False,
 ) -> None:
     """Decode a source as it runs: a terminal view, or JSON lines when piped."""
     from rich.console import Console
@@ -51,7 +57,9 @@ def live(
     from myoguard.decoder import Decoder, files
     from myoguard.decoder.adapting_files import load_adaptable
     from myoguard.decoder.live.json_lines import JsonLines
+    from myoguard.decoder.live.messages import OnlyTriggers, Output
     from myoguard.decoder.live.outlet import Outlet
+    from myoguard.decoder.live.sending import sender
     from myoguard.decoder.live.session import decode_live
     from myoguard.stages.capture.connect import feed_named
 
@@ -59,13 +67,18 @@ def live(
     decoder = load_adaptable(model) if adapt else Decoder.load(model)
     feed = feed_named(source, channels, rate, partial(files.read_for, decoder))
     console, lines = Console(), None
-    outputs: list[Callable[[dict[str, Any]], None]] = []
+    outputs: list[Output] = []
     with ExitStack() as stack:
+        for address in send or ():
+            sending = sender(address, decoder.gestures, lambda text: print_warnings([text]))
+            outputs.append(stack.enter_context(sending))
         if lsl_outlet is not None:
             outputs.append(stack.enter_context(Outlet(lsl_outlet)))
-        if not (sys.stdout.isatty() and console.is_interactive):
+        if triggers or not (sys.stdout.isatty() and console.is_interactive):
             lines = JsonLines(sys.stdout, patient=feed.source.speed == math.inf)
             outputs.append(stack.enter_context(lines))
+        if triggers:
+            outputs = [OnlyTriggers(each) for each in outputs]
         view = stack.enter_context(LiveView(None if lines else console, str(feed.source.address)))
         status = decode_live(
             decoder, feed, outputs, seconds=seconds, record=to, watch=view, adapt=adapt

@@ -9,7 +9,7 @@ import typer
 
 from myoguard.cli.options import DatasetOption, StoreOption
 from myoguard.cli.reading import print_warnings, printable
-from myoguard.core.errors import unknown
+from myoguard.core.errors import InputError, unknown
 
 
 def train(
@@ -40,13 +40,36 @@ def train(
         str | None,
         typer.Option("--rest", metavar="NAME", help="The gesture that does not move the hand."),
     ] = None,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="Each trial holds one short gesture, with rest around.")
+    ] = False,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A label of activity to ignore. May be repeated."),
+    ] = None,
+    wake: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The label of the wake gesture.")
+    ] = None,
+    sleep: Annotated[
+        float | None, typer.Option(metavar="S", help="Sleep after this long without a command.")
+    ] = None,
+    add_to: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL", help="Teach this model the new gestures and the activity."),
+    ] = None,
 ) -> None:
     """Calibrate a decoder on a subject's labelled trials."""
-    from myoguard.decoder import files, model_file
+    from myoguard.decoder import Decoder, files, model_file
+    from myoguard.decoder.roles import Roles
     from myoguard.storage.store import open_store
 
     model_file.refuse_other_file(output)
-    defined = None
+    if add_to and (method, study, layout, rest, sleep) != ("guard", None, None, None, None):
+        raise InputError(
+            "--add-to keeps the model's own settings. Drop --method, --study, --layout, --rest "
+            "and --sleep."
+        )
+    defined, roles = None, Roles(brief, ignore or (), wake, sleep)
     if study is not None:
         from myoguard.flows.study_files import load_study
 
@@ -61,15 +84,22 @@ def train(
     chosen = None if sessions is None else [name.strip() for name in sessions.split(",")]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        decoder = files.train(
-            open_store(store), dataset, subject, method, chosen, defined, layout, rest
-        )
+        person = files.trials_in(open_store(store), dataset, subject, chosen)
+        if add_to:
+            decoder = files.teach_on(person, Decoder.load(add_to), roles)
+        else:
+            decoder = files.train_on(person, method, defined, layout, rest, roles)
     print_warnings(dict.fromkeys(str(each.message) for each in caught))
     decoder.save(output)
     summary = (
-        f"Wrote {output}: {method}, {len(decoder.gestures)} gestures, "
+        f"Wrote {output}: {decoder.method_name}, {len(decoder.gestures)} "
+        f"{'short ' if decoder.brief else ''}gestures, "
         f"{len(decoder.channels)} channels at {decoder.rate:g} Hz."
     )
+    if ignored := roles.with_cued(person).ignore:
+        summary += f" It ignores {', '.join(ignored)}."
+    if decoder.wakes:
+        summary += " It is asleep until the wake gesture."
     print(printable(summary), file=sys.stderr)
 
 

@@ -77,6 +77,9 @@ class LiveView(ExitStack):
             colour, confidence = "green" if latest["accepted"] else "yellow", latest["confidence"]
             gesture, intensity = str(latest["gesture"]), latest["intensity"]
             verdict = "accepted" if latest["accepted"] else f"{latest['reason']}: hold still"
+            if status.triggered and status.brief:
+                ago_s = latest["time_s"] - status.triggered["time_s"]
+                gesture += f"  (last: {status.triggered['gesture']}, {ago_s:.0f} s ago)"
             conditions = [
                 Condition(
                     health, *(("bad", "(distrusted)") if fault > DISTRUSTED_ABOVE else ("good",))

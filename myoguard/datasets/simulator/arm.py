@@ -9,6 +9,10 @@ from myoguard.core.errors import InputError
 from myoguard.core.seeding import generator
 from myoguard.datasets.simulator.anatomy import MUSCLES, Anatomy
 
+ACTIVITY = -1
+"""In place of a gesture: ordinary activity, in which a few weak movements quickly alternate."""
+
+_HABITS, _HABIT_EFFORTS, _HABIT_S = 6, (0.1, 0.6), (0.15, 0.6)
 _RESPONSE_S = 0.1  # time constant of activation and relaxation
 _WANDER_S = 0.7
 _WANDER = 0.15  # the spreads are standard deviations of log activation
@@ -55,7 +59,7 @@ class SimulatedArm:
         self._level = self._target = np.full((MUSCLES, 1), _TONE)
         self._wander_state = np.zeros((MUSCLES, 1))
         self._carrier_state = np.zeros((MUSCLES, 3))
-        self._fatigue = 0.0
+        self._fatigue, self._habit_left = 0.0, 0
         self._filters = self._design()
 
     def turn(self, degrees: float) -> None:
@@ -72,10 +76,27 @@ class SimulatedArm:
         if not samples:
             return np.empty((0, len(self.channels)), np.float32)
         if gesture != self._gesture:
-            self._gesture, self._target = gesture, self._attempt(gesture)
+            self._gesture, self._habit_left = gesture, 0
+            if gesture != ACTIVITY:
+                self._target = self._attempt(gesture)
         if fatigue != self._fatigue:
             self._fatigue = fatigue
             self._filters = self._design()
+        return self._activity(samples) if gesture == ACTIVITY else self._volts(samples)
+
+    def _activity(self, samples: int) -> np.ndarray:
+        parts = []
+        while samples:
+            if not self._habit_left:
+                habit = self._anatomy.pattern(ACTIVITY - int(self._habits.integers(_HABITS)))
+                self._target = _TONE + self._habits.uniform(*_HABIT_EFFORTS) * habit[:, None]
+                self._habit_left = round(self._habits.uniform(*_HABIT_S) * self.rate_hz)
+            count = min(samples, self._habit_left)
+            samples, self._habit_left = samples - count, self._habit_left - count
+            parts.append(self._volts(count))
+        return np.concatenate(parts)
+
+    def _volts(self, samples: int) -> np.ndarray:
         white = self._noise.standard_normal((samples, MUSCLES + len(self.channels)), np.float32)
         drive = white[:, :MUSCLES].T.astype(np.float64, order="C")
         muscles = self._activation(drive)
@@ -84,7 +105,7 @@ class SimulatedArm:
                 b, a, drive[muscle], zi=self._carrier_state[muscle]
             )
             muscles[muscle] *= carrier
-        volts = muscles.T @ (self._mixing.T * (1 + _FATIGUE_GROWTH * fatigue))
+        volts = muscles.T @ (self._mixing.T * (1 + _FATIGUE_GROWTH * self._fatigue))
         return volts.astype(np.float32) + _NOISE_VOLTS * white[:, MUSCLES:]
 
     def _attempt(self, gesture: int) -> np.ndarray:

@@ -37,6 +37,18 @@ class Signal:
     simulated: bool = False
 
 
+class Manner(NamedTuple):
+    """How a wearer commands a model."""
+
+    brief: bool = False
+    """With short gestures."""
+    wakes: bool = False
+    """After a wake gesture."""
+
+
+HELD = Manner()
+
+
 class Mark(NamedTuple):
     """From `sample` on the user makes `gesture`; None ends a trial without starting one."""
 
@@ -79,7 +91,10 @@ class Source(ABC):
         """Release the device, in whatever state it is."""
 
     def follow(  # noqa: B027
-        self, gestures: Sequence[Gesture], cues: Iterable[tuple[float, Gesture]] = ()
+        self,
+        gestures: Sequence[Gesture],
+        cues: Iterable[tuple[float, Gesture]] = (),
+        manner: Manner = HELD,
     ) -> None:
         """Hear which gestures are wanted, and at which second of the signal each is cued.
 

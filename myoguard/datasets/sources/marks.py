@@ -8,6 +8,10 @@ from myoguard.core.recording import Gesture, Trial
 from myoguard.core.rest import is_rest
 from myoguard.datasets.sources.base import Mark
 
+WAKE, DAILY = "wake", "daily"
+"""The names by which the simulated user knows the wake gesture, and ordinary activity."""
+BRIEF_S = 0.35
+"""For how long it makes a short gesture."""
 _ENDS = ("", "end", "-1")
 
 

@@ -3,15 +3,15 @@
 import math
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from itertools import chain, cycle
 from typing import TYPE_CHECKING
 
 from myoguard.core.recording import Gesture
 from myoguard.core.rest import is_rest
 from myoguard.core.seeding import seed_for
 from myoguard.datasets.sources.address import Address
-from myoguard.datasets.sources.base import SOURCES, Mark, Signal
-from myoguard.datasets.sources.marks import gestures_of, rest_among
+from myoguard.datasets.sources.base import HELD, SOURCES, Manner, Mark, Signal
+from myoguard.datasets.sources.marks import BRIEF_S, DAILY, WAKE, gestures_of, rest_among
 from myoguard.datasets.sources.player import Chunks, Player
 
 if TYPE_CHECKING:
@@ -24,8 +24,12 @@ _CHUNK_S = 0.25
 
 def _movement(gesture: Gesture | None) -> int:
     """A gesture is the same movement in every run, so a trained model recognises it."""
+    from myoguard.datasets.simulator.arm import ACTIVITY
+
     if gesture is None or is_rest(gesture):
         return 0
+    if gesture == DAILY:
+        return ACTIVITY
     return gesture if isinstance(gesture, int) else seed_for(gesture)
 
 
@@ -48,13 +52,17 @@ class SimulatedSource(Player):
         self._gestures: Sequence[Gesture] = (1, 2, 3, 4)
         if "gestures" in address.options:
             self._gestures = gestures_of(address.options["gestures"])
-        self._made = 0
+        self._made, self._manner = 0, HELD
         self._script: Iterator[Mark] = self._rounds()
         """What the user is yet to do. `follow` replaces it."""
 
     def follow(
-        self, gestures: Sequence[Gesture], cues: Iterable[tuple[float, Gesture]] = ()
+        self,
+        gestures: Sequence[Gesture],
+        cues: Iterable[tuple[float, Gesture]] = (),
+        manner: Manner = HELD,
     ) -> None:
+        self._manner = manner
         late = [Mark(round((at_s + _REACTION_S) * self._rate_hz), cue) for at_s, cue in cues]
         if "gestures" not in self.address.options:
             self._gestures = gestures
@@ -64,11 +72,13 @@ class SimulatedSource(Player):
         """Without cues, every gesture in turn with rest in between, from now and for ever."""
         rest, origin = rest_among(self._gestures), self._made
         movements = [each for each in self._gestures if not is_rest(each)] or [rest]
-        for turn in count():
-            at_s = turn * (_REST_S + _HOLD_S)
-            movement = movements[turn % len(movements)]
+        waking = [WAKE] * (self._manner.wakes and WAKE not in movements)
+        at_s = 0.0
+        for movement in chain(waking, cycle(movements)):
             yield Mark(origin + round(at_s * self._rate_hz), rest)
             yield Mark(origin + round((at_s + _REST_S) * self._rate_hz), movement)
+            is_short = movement == WAKE or (self._manner.brief and movement != DAILY)
+            at_s += _REST_S + (BRIEF_S if is_short else _HOLD_S)
 
     def _start(self) -> tuple[Signal, Chunks]:
         from myoguard.datasets.simulator import SimulatedArm

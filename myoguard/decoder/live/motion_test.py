@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture
-from myoguard.decoder.live.session import Message
+from myoguard.decoder.live.messages import Message
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from myoguard.core.errors import InputError
 from myoguard.datasets.sources.lsl import library
-from myoguard.decoder.live.session import event
 
 _DELIVERY_S = 0.2
 
@@ -25,9 +24,7 @@ class Outlet:
         return self
 
     def __exit__(self, *_: object) -> None:
-        # A stream has no end of file, so say that the last gesture no longer holds.
-        self(event("stopped"))
-        time.sleep(_DELIVERY_S)
+        time.sleep(_DELIVERY_S)  # or the last sample, `stopped`, would be lost
 
     def __call__(self, message: dict[str, Any]) -> None:
         self._outlet.push_sample([json.dumps(message)])

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,18 +11,16 @@ import numpy as np
 from myoguard.core.decisions import REASON_WORDS, Reason
 from myoguard.core.finding import Finding
 from myoguard.core.recording import Gesture
-from myoguard.datasets.sources.base import Signal
+from myoguard.datasets.sources.base import Manner, Signal
 from myoguard.datasets.sources.feed import Arrival, Feed
 from myoguard.decoder import Decoder
 from myoguard.decoder.files import rows
 from myoguard.decoder.live.electrodes import Electrodes
+from myoguard.decoder.live.messages import Message, Output, event, stopped
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.recorder import Destination, Take, recording
 from myoguard.stages.capture.stopping import on_interrupt, time_limit
 from myoguard.storage.journals.writer import decision_dtype
-
-Message = dict[str, Any]
-"""A decision or an event. Both have `gesture`, `accepted` and `speed`, which a device acts on."""
 
 _KEPT_LATENCIES = 200
 
@@ -37,6 +35,9 @@ class Status:
     samples: int = 0
     decisions: int = 0
     latest: Message | None = None
+    triggered: Message | None = None
+    """The latest decision with a trigger."""
+    brief: bool = False
     latencies_ms: tuple[float, ...] = ()
     trouble: str = ""
     rate_complaint: str = ""
@@ -50,10 +51,6 @@ class Status:
         self.electrodes = Electrodes(self.signal.channels)
 
 
-def event(name: str, reason: str = "") -> Message:
-    return {"event": name, "gesture": None, "accepted": False, "reason": reason, "speed": 0.0}
-
-
 class Decoding:
     """Decides on a feed's arrivals, from whichever it is handed first.
 
@@ -64,13 +61,14 @@ class Decoding:
         self,
         decoder: Decoder,
         feed: Feed,
-        outputs: Sequence[Callable[[Message], None]],
+        outputs: Sequence[Output],
         adapt: bool = False,
     ) -> None:
         """The feed is open. Outputs must not make the loop wait."""
         self._feed, self._outputs = feed, outputs
         self.status = Status(feed.signal, Recent(feed.signal, 1.0), feed.source.warnings)
         self.status.adapting = adapt
+        self._last: Message | None = None
         self.use(decoder)
 
     def use(self, decoder: Decoder) -> None:
@@ -78,6 +76,7 @@ class Decoding:
         signal, source = self._feed.signal, self._feed.source
         decoder.require(signal.rate_hz, signal.channels, str(source.address), source.warnings)
         self._stream = decoder.stream(adapt=self.status.adapting)
+        self.status.brief, self.status.triggered = decoder.brief, None
         self._stream_start, self._gestures = self.status.samples, list(decoder.gestures)
         self.status.findings, self._judged = self._stream.findings, self.status.samples
 
@@ -100,7 +99,7 @@ class Decoding:
             return
         decided["end"] = decided["end"] + self._stream_start
         if arrival.trouble:
-            decided["accepted"][:], decided["speed"][:] = False, 0
+            decided["accepted"][:], decided["trigger"][:], decided["speed"][:] = False, False, 0
             decided["reason"][:] = REASON_WORDS[Reason.LOST]
         else:
             seconds = (decided["end"][-1] - self._judged) / status.signal.rate_hz
@@ -110,10 +109,17 @@ class Decoding:
         if journal:
             journal.decide(_records(decided, self._gestures, latency_ms))
         for row in rows(decided, status.signal.rate_hz):
-            status.latest = {**row, "latency_ms": round(latency_ms, 2)}
+            status.latest = self._last = {**row, "latency_ms": round(latency_ms, 2)}
+            status.triggered = status.latest if row["trigger"] else status.triggered
             self._send(status.latest)
         status.decisions += len(decided["end"])
         status.latencies_ms = (*status.latencies_ms[1 - _KEPT_LATENCIES :], latency_ms)
+
+    def stop(self) -> None:
+        """Tell every output that still works that no command holds any more."""
+        for output in self._outputs:
+            with suppress(OSError):
+                output(stopped(self._last))
 
     def _send(self, message: Message) -> None:
         for output in self._outputs:
@@ -128,16 +134,19 @@ def journal_facts(decoder: Decoder) -> dict[str, Any]:
 def decode_live(
     decoder: Decoder,
     feed: Feed,
-    outputs: Sequence[Callable[[Message], None]],
+    outputs: Sequence[Output],
     *,
     seconds: float | None = None,
     record: Destination | None = None,
     watch: Callable[[Status], None] | None = None,
     adapt: bool = False,
 ) -> Status:
-    """Run until `seconds`, the source's end or Ctrl-C. Outputs must not make the loop wait."""
+    """Run until `seconds`, the source's end or Ctrl-C. Outputs must not make the loop wait.
+
+    However the decoding ends, each output's last message is `stopped`.
+    """
     limit_s = time_limit(seconds)
-    feed.source.follow(decoder.gestures)
+    feed.source.follow(decoder.gestures, manner=Manner(decoder.brief, decoder.wakes))
     with ExitStack() as stack:
         stack.enter_context(feed)
         decoding = Decoding(decoder, feed, outputs, adapt)
@@ -156,6 +165,8 @@ def decode_live(
                     break
         except BrokenPipeError:  # the consumer has had enough; a recording still ends well
             pass
+        finally:
+            decoding.stop()
         feed.finish()
     if feed.failure:
         raise feed.failure

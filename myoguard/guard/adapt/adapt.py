@@ -15,12 +15,12 @@ from myoguard.core.layout import NO_PARTNER
 from myoguard.guard.adapt import stretches
 from myoguard.guard.adapt.checks import NoChangeError, require_labels_in_order, require_muscle
 from myoguard.guard.adapt.matching import UNKNOWN, matched
-from myoguard.guard.adapt.renewal import Seen, placed, renewed
+from myoguard.guard.adapt.renewal import Seen, change_of, placed, renewed, with_activity_changed
 from myoguard.guard.adapt.stretches import Stretches
 from myoguard.guard.fit.columns import owners_of_all
 from myoguard.guard.fit.memory import Memory, additive
 from myoguard.guard.fit.misfit import Search, searched
-from myoguard.guard.fit.placement import Placement, moved, moved_channels, turning_size
+from myoguard.guard.fit.placement import Change, Placement, moved, moved_channels, turning_size
 from myoguard.guard.fit.sampling import evenly
 
 
@@ -37,8 +37,8 @@ class Detector(Protocol):
 
 def adapted_memory(
     memory: Memory, detector: Detector | None, use: Use, now: Decisions, seed: int | None
-) -> tuple[Memory, Finding]:
-    """The memory after this use. It is the same object if there is nothing to change.
+) -> tuple[Memory, Change | None, Finding]:
+    """The memory after this use, and its change. With none, it is the same object.
 
     `now` is what guard decides on it as it is.
     """
@@ -55,9 +55,9 @@ def adapted_memory(
             labelled = use.codes is not None
             need = _need(seen.codes, now.gesture[rows], now.accepted[rows], labelled, memory)
     except NoChangeError as reason:
-        return memory, Finding(False, use.seconds, reason=str(reason))
+        return memory, None, Finding(False, use.seconds, reason=str(reason))
     size = turning_size(memory)
-    return renewed(turned, seen, need, seed), Finding(
+    finding = Finding(
         changed=True,
         seconds=use.seconds,
         turn_degrees=search.best.degrees(size) if size else None,
@@ -65,6 +65,9 @@ def adapted_memory(
         gestures=tuple(np.unique(seen.codes).tolist()),
         faulty=tuple(np.flatnonzero(faulty.mean(axis=0) > 0.5).tolist()),
     )
+    new = renewed(turned, seen, need, seed)
+    change = change_of(search.best, turned, new)
+    return with_activity_changed(new, change), change, finding
 
 
 def _holds_every_movement(codes: np.ndarray, memory: Memory) -> bool:

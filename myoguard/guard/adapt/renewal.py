@@ -1,13 +1,14 @@
 """Moving a memory to where the signal now is."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from myoguard.guard.fit.columns import CONTACT
 from myoguard.guard.fit.memory import Memory, allowance, spaced
-from myoguard.guard.fit.placement import Placement, moved
+from myoguard.guard.fit.placement import Change, Placement, moved
 from myoguard.guard.fit.sampling import evenly
 
 
@@ -43,6 +44,24 @@ def placed(memory: Memory, chances: Mapping[Placement, float], seed: int | None)
     # An electrode that was dead stays the dead one, whatever muscle it now lies on.
     values = np.where(memory.step == 0, memory.values(), values)
     return memory.holding(values, memory.codes, memory.repetitions)
+
+
+def change_of(placement: Placement, turned: Memory, new: Memory) -> Change:
+    """From the memory in its new `placement`, and after its renewal."""
+    shift = np.delete(new.means - turned.means, new.rest, axis=0).mean(axis=0)
+    return Change(placement, shift * ~np.isin(new.kind, CONTACT))
+
+
+def with_activity_changed(memory: Memory, change: Change) -> Memory:
+    """The memory with its ignored activity as the band would record it now."""
+    if memory.ignored is None:
+        return memory
+    values, placement = memory.ignored.features.astype(np.float32), change.placement
+    mean, layout = np.maximum(values, memory.floor).mean(axis=0), memory.layout
+    between = moved(mean, placement, layout) - moved(mean, placement.whole(), layout)
+    between[:, np.isin(memory.kind, CONTACT)] = 0
+    values = moved(values, placement.whole(), layout) + between + change.shift
+    return replace(memory, ignored=memory.ignored._replace(features=values.astype(np.float16)))
 
 
 def _draws(windows: int, memory: Memory, random: np.random.Generator) -> np.ndarray:

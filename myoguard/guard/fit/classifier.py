@@ -1,7 +1,5 @@
 """Fitting the classifier, and finding what its scores are worth on repetitions it has not seen."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
@@ -9,7 +7,7 @@ from scipy.special import log_softmax
 from myoguard.core.smoothing import pace
 from myoguard.core.validation_folds import validation_folds
 from myoguard.guard.fit.lookalikes import no_lookalikes
-from myoguard.guard.fit.sampling import changes, thinned
+from myoguard.guard.fit.sampling import Windows, changes, thinned
 from myoguard.guard.fit.scorer import fit_scorer
 from myoguard.guard.fit.subspace import fit_subspace
 from myoguard.guard.model import ClassifierModel, Columns, Expectations, Following
@@ -20,17 +18,6 @@ _TRUSTED_SHARES = (0.3, 0.5, 0.75, 1.0)  # the grid on which the expectations ar
 _LOG_SHARPNESS_BOUNDS = (0, 4)
 _UNTESTED = (5.0, 1.0, 1.0)  # the fields of `Expectations` where nothing could be held out
 _LEAST_USUAL_SCORE = 0.2  # scores are divided by the usual one
-
-
-class Windows(NamedTuple):
-    """Labelled windows in time order."""
-
-    features: np.ndarray
-    """(window, channel, feature)."""
-    codes: np.ndarray
-    """(window,): the gesture."""
-    repetitions: np.ndarray | None
-    step_ms: float
 
 
 def fit_classifier(
@@ -48,15 +35,15 @@ def fit_classifier(
     subspace = fit_subspace(sample, parameters.directions, seed)
     coordinates = values @ subspace.directions
     scorer = fit_scorer(coordinates, codes, step_ms, parameters)
+    none = no_lookalikes(codes.max() + 1)
     if like:
-        return like._replace(columns=columns, subspace=subspace, scorer=scorer)
+        return like._replace(columns=columns, subspace=subspace, scorer=scorer, lookalikes=none)
     following = Following(
         weight=step_ms / parameters.evidence_ms,
         switch=min(step_ms / parameters.switch_ms, 1.0),
         pace=pace(step_ms, parameters.hold_ms),
     )
     untested = by_count([[each] for each in _UNTESTED], [1], windows.features.shape[1])
-    none = no_lookalikes(codes.max() + 1)
     model = ClassifierModel(columns, subspace, scorer, untested, following, none)
     return model._replace(expectations=_expect(model, windows, coordinates, parameters, seed))
 

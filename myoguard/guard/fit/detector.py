@@ -1,17 +1,19 @@
 """Fitting the detector from clean windows alone. `run/detect.py` explains the model."""
 
+import warnings
+
 import numpy as np
 from scipy import linalg
+from scipy.cluster.vq import kmeans2
 from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.smoothing import pace
-from myoguard.guard.fit.classifier import Windows
 from myoguard.guard.fit.columns import guard_columns, is_level, kinds
-from myoguard.guard.fit.sampling import gesture_means
+from myoguard.guard.fit.sampling import Windows, evenly, gesture_means
 from myoguard.guard.model import Columns, Conditions, DetectorModel, Patterns, Shapes
 from myoguard.guard.parameters import DetectorParameters
 from myoguard.guard.run.classify import standardise
-from myoguard.guard.run.features import REPEATS
+from myoguard.guard.run.features import MEAN, REPEATS, SILENT, SLOPE_LEVEL
 
 _UNREAD = ("root", "recent", "pair0", "skew0", "skew2", "crest2")
 _DEAD_IF_MISSING, _DEAD_IF_FLAT, _OFTEN_FLAT = 0.5, 0.9, 0.01  # shares of the calibration
@@ -20,8 +22,8 @@ _DEAD_IF_MISSING, _DEAD_IF_FLAT, _OFTEN_FLAT = 0.5, 0.9, 0.01  # shares of the c
 _SHAPE_FLOOR, _LEVEL_FLOOR, _POOLED_SHARE = 0.03, 0.01, 1 / 6
 
 # The grids. A narrow pattern's efforts are about the calibrated one, and a wide one's reach down to
-# those of daily life. A condition is (sign, gain, noise), the last two in steps of `fault_step`. The
-# sign 0 stands for a channel that is unrelated to the others, as when its samples come late.
+# those of daily life. A condition is (sign, gain, noise), the last two in steps of `fault_step`.
+# The sign 0 stands for a channel that is unrelated to the others, as when its samples come late.
 _EFFORTS = np.stack([np.linspace(-1, 1, 4), np.linspace(-3, 1, 4)])
 _SIGNS, _GAINS, _NOISES = np.transpose(
     [(1, 0, -np.inf), (1, -1, -np.inf), (1, 1, -np.inf), (-1, 0, -np.inf), (0, 0, -np.inf)]
@@ -48,8 +50,13 @@ def fit_detector(
 ) -> DetectorModel:
     """The model for a stream whose windows are `step_ms` apart. `flags` come from `unusable`."""
     codes, (dead, may_be_flat) = np.unique(windows.codes, return_inverse=True)[1], flags
-    flat = (windows.features[:, :, REPEATS] == 1) & ~may_be_flat
-    features = np.where(flat[..., None], np.nan, windows.features)
+    features = windows.features
+    if windows.activity is not None and parameters.activities:
+        more = windows.activity.features
+        postures = _clusters(more, envelope, parameters.activities)
+        features, codes = np.concatenate([features, more]), np.r_[codes, codes.max() + 1 + postures]
+    flat = (features[:, :, REPEATS] == 1) & ~may_be_flat
+    features = np.where(flat[..., None], np.nan, features)
     columns = guard_columns(features, codes, layout, _UNREAD, envelope)
     values = standardise(columns, features.reshape(len(codes), -1), np.nan)
     present = ~np.isnan(values)
@@ -57,7 +64,7 @@ def fit_detector(
     means /= np.maximum(gesture_means(present * 1.0, codes), 1 / len(codes))
     residuals = np.where(present, values - means[codes], 0)
     span = 1 + round(parameters.smoothing_ms / windows.step_ms)
-    for code in range(len(means)):
+    for code in range(len(np.unique(windows.codes))):  # a cluster's windows lie apart
         residuals[codes == code] = uniform_filter1d(residuals[codes == code], span, axis=0)
 
     _, channels, width = features.shape
@@ -71,6 +78,20 @@ def fit_detector(
     patterns = _patterns(means[:, level] * scale, variance, scale, parameters)
     smoothing, conditions = pace(step_ms, parameters.smoothing_ms), _conditions(step_ms, parameters)
     return DetectorModel(columns, dead, may_be_flat, smoothing, shapes, patterns, conditions)
+
+
+def _clusters(features: np.ndarray, envelope: bool, most: int) -> np.ndarray:
+    """(window,) codes from 0, by k-means on the levels. Each then counts as a gesture does."""
+    silence = np.exp(SILENT)
+    levels = (
+        np.log(np.fmax(features[..., MEAN], silence)) if envelope else features[..., SLOPE_LEVEL]
+    )
+    audible = np.ma.masked_array(levels, ~(levels > SILENT / 2))
+    levels = np.where(audible.mask, audible.min(axis=0).filled(0), levels).astype(float)
+    seeds = evenly(levels[np.argsort(levels.sum(axis=1))], most)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of an empty cluster, which is simply not used
+        return np.unique(kmeans2(levels, seeds, minit="matrix")[1], return_inverse=True)[1]
 
 
 def _shapes(

@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.layout import NO_PARTNER, partners
 from myoguard.guard.adaptation_parameters import AdaptationParameters
-from myoguard.guard.fit.classifier import Windows
+from myoguard.guard.arrays import pack
 from myoguard.guard.fit.columns import is_level, kinds
-from myoguard.guard.fit.sampling import evenly, gesture_means
+from myoguard.guard.fit.sampling import Activity, Windows, evenly, gesture_means
 from myoguard.guard.run.features import LEVEL, MEAN, ROOT, SERIES, SILENT, SKEW, SLOPE_LEVEL
 
 _AUDIBLE = SILENT / 2
@@ -50,6 +51,8 @@ class Memory:
     """(window,): its gesture."""
     repetitions: np.ndarray
     """(window,): from 0 within each gesture."""
+    ignored: Activity | None = None
+    """With `additive` features in float16."""
 
     @classmethod
     def of(
@@ -68,7 +71,8 @@ class Memory:
         each = [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
         rows = np.concatenate([spaced(own, most, step_ms, parameters) for own in each])
         turns = np.zeros(len(rows), int) if repetitions is None else repetitions[rows]
-        empty = cls(parameters, layout, envelope, rest, *[np.empty(0)] * 5)
+        none = np.empty(0)
+        empty = cls(parameters, layout, envelope, rest, none, none, none, none, none)
         return empty.holding(additive(features[rows], envelope), codes[rows], turns)
 
     def holding(self, values: np.ndarray, codes: np.ndarray, repetitions: np.ndarray) -> "Memory":
@@ -92,7 +96,8 @@ class Memory:
 
     def arrays(self) -> dict[str, np.ndarray]:
         names = "envelope", "stored", "lowest", "step", "codes", "repetitions"
-        return {f"memory.{name}": np.asarray(getattr(self, name)) for name in names}
+        arrays = {f"memory.{name}": np.asarray(getattr(self, name)) for name in names}
+        return arrays | (pack(self.ignored, "memory.ignored.") if self.ignored else {})
 
     @classmethod
     def restored(
@@ -103,8 +108,40 @@ class Memory:
         parameters: AdaptationParameters,
     ) -> "Memory":
         names = "stored", "lowest", "step", "codes", "repetitions"
-        held = (arrays[f"memory.{name}"] for name in names)
-        return cls(parameters, layout, bool(arrays["memory.envelope"]), rest, *held)
+        held: dict[str, Any] = {name: arrays[f"memory.{name}"] for name in names}
+        memory = cls(parameters, layout, bool(arrays["memory.envelope"]), rest, **held)
+        if "memory.ignored.sources" not in arrays:
+            return memory
+        ignored = Activity(*(arrays[f"memory.ignored.{name}"] for name in Activity._fields))
+        if ignored.features.shape != (len(ignored.sources), *memory.stored.shape[1:]):
+            raise ValueError("its ignored activity does not suit its channels")
+        return replace(memory, ignored=ignored)
+
+    def ignoring(self, activity: Activity | None) -> "Memory":
+        """With this activity in place of any other."""
+        if activity is None:
+            return self
+        values = additive(activity.features, self.envelope)
+        if not self.envelope:
+            values[..., MEAN] = 0  # an offset is never read, and may be too large for float16
+        return replace(self, ignored=activity._replace(features=values.astype(np.float16)))
+
+    def taught(self, new: Windows | None, recoded: np.ndarray, rest: int | None) -> "Memory":
+        """With the windows of new gestures. `recoded` is the new code of each old one."""
+        if new is None:
+            return self
+        most = allowance(len(recoded) + len(set(new.codes)), len(self.step), self.parameters)
+        values, parts = self.values(), {}
+        for old, code in enumerate(recoded.tolist()):
+            rows = evenly(np.flatnonzero(self.codes == old), most)
+            parts[code] = values[rows], np.full(len(rows), code), self.repetitions[rows]
+        assert new.repetitions is not None
+        for code in np.unique(new.codes).tolist():
+            rows = spaced(np.flatnonzero(new.codes == code), most, new.step_ms, self.parameters)
+            added = additive(new.features[rows], self.envelope)
+            parts[code] = added, new.codes[rows], new.repetitions[rows]
+        joined = map(np.concatenate, zip(*(parts[code] for code in sorted(parts)), strict=True))
+        return replace(self, named_rest=rest).holding(*joined)
 
     def values(self) -> np.ndarray:
         """(window, channel, feature), in `additive` form."""
@@ -124,7 +161,10 @@ class Memory:
 
     def features(self) -> np.ndarray:
         """(window, channel, feature), as the feature `guard` gives them."""
-        features = self.values()
+        return self._as_features(self.values())
+
+    def _as_features(self, values: np.ndarray) -> np.ndarray:
+        features = values.astype(np.float32)
         features[..., ROOT] = np.exp(features[..., SLOPE_LEVEL] / 2)
         if self.envelope:
             features[..., MEAN] = np.exp(features[..., MEAN])
@@ -132,7 +172,10 @@ class Memory:
 
     def windows(self) -> Windows:
         """What a part is fitted on."""
-        return Windows(self.features(), self.codes, None, self.parameters.spacing_ms)
+        activity = self.ignored and self.ignored._replace(
+            features=self._as_features(self.ignored.features)
+        )
+        return Windows(self.features(), self.codes, None, self.parameters.spacing_ms, activity)
 
     def _is_level(self, values: np.ndarray) -> np.ndarray:
         kind = kinds(values.shape[1], values.shape[2], self.layout)

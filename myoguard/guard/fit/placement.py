@@ -33,6 +33,14 @@ class Placement(NamedTuple):
         return self if self.mirrored else self._replace(turn=-self.turn)
 
 
+class Change(NamedTuple):
+    """How an adaptation has moved the gestures. Signals that it did not see move likewise."""
+
+    placement: Placement
+    shift: np.ndarray
+    """(channel, feature): what the movements' `additive` features gained after that, in the mean."""
+
+
 def turning_size(memory: Memory) -> int:
     """The electrodes once round the arm; 0 where there is no ring, or one too sparse to turn."""
     size = ring_size(memory.layout, memory.stored.shape[1])

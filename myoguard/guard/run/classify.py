@@ -148,7 +148,15 @@ def project(
 
 
 @kernel
-def _score(scorer: Scorer, white: np.ndarray, scores: np.ndarray) -> None:
+def whiten(scorer: Scorer, z: np.ndarray) -> np.ndarray:
+    """(direction,): z W."""
+    white = np.zeros(len(z))
+    _add_rows(white, z, scorer.whitener)
+    return white
+
+
+@kernel
+def score(scorer: Scorer, white: np.ndarray, scores: np.ndarray) -> None:
     """Add each gesture's score for a whitened (direction,) window to (gesture,) `scores`."""
     _, centres, lengths, weights = scorer
     point, length = white.astype(np.float32), _dot(white, white, len(white))
@@ -205,21 +213,20 @@ def classify(
 
     The state starts afresh wherever `first` (window,) is set.
     """
-    shape, size = (len(windows), len(state.belief)), len(state.mean)
+    shape = len(windows), len(state.belief)
     out = Scores(np.zeros(shape), np.zeros(shape), np.zeros(len(windows)))
     for w in range(len(windows)):
         if first[w]:
             state.belief[:], state.held[0], state.odds[:] = 1 / len(state.belief), -1, 0
         values = standardise(model.columns, windows[w : w + 1], 0.0)[0]
         z = project(model.columns, model.subspace, state.projection, values, trusted[w])
-        white = np.zeros(size)
-        _add_rows(white, z, model.scorer.whitener)
-        _score(model.scorer, white, out.latest[w])
+        white = whiten(model.scorer, z)
+        score(model.scorer, white, out.latest[w])
         age = _follow(model.following, state, out.latest[w])
         # The first windows of a gesture still hold the change, so the kth weighs k.
         weight = max(2 / (age + 2), model.following.pace)
         state.mean[:] = (1 - weight) * state.mean + weight * white
-        _score(model.scorer, state.mean, out.held[w])
+        score(model.scorer, state.mean, out.held[w])
         _weigh_lookalikes(model, values, trusted[w], out.held[w].argmax(), state.odds)
         out.odds[w] = state.odds.min()
     return out

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from myoguard.stages.capture.cues import Cue
 from myoguard.stages.capture.session import CaptureStatus
 
+_VERBS = {"held": "HOLD", "brief": "ONCE", "activity": "KEEP DOING"}
+
 
 def cue_text(status: CaptureStatus, cue: Cue, coming: Cue | None) -> str:
     if cue.holding:
-        return f"HOLD  {cue.gesture}"
+        return f"{_VERBS[cue.kind]}  {cue.gesture}"
     if not status.health:
         return "RELAX  checking the signal"
     return f"RELAX  next: {coming.gesture}" if coming else "RELAX  nearly done"

@@ -121,6 +121,8 @@ class Capture:
     def _note_cues(self, protocol: Protocol) -> None:
         cued = {"gestures": protocol.gestures, "repetitions": protocol.repetitions}
         self._take.journal.note(protocol=protocol.settings, cued={**cued, "done": self.done})
+        if roles := protocol.roles():
+            self._take.journal.note(roles=roles)
 
     def _check_opening(self) -> None:
         status, journal = self.status, self._take.journal

@@ -22,6 +22,8 @@ def on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
     So too a polite `kill`, and a closed terminal unless `nohup` asked to outlive it.
     """
     numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGQUIT"):
+        numbers.append(signal.SIGQUIT)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
     if threading.current_thread() is not threading.main_thread():

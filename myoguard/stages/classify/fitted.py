@@ -27,7 +27,7 @@ class FittedClassifier:
     vote: int
     """How many of the latest decisions vote."""
     facts: Mapping[str, Any] = field(default_factory=dict)
-    """What the estimator's `fit` was offered besides the windows: `rest` and `envelope`."""
+    """What the estimator's `fit` was offered besides the windows: `rest`, `envelope`, `extras`."""
 
     @property
     def needs_truth(self) -> bool:

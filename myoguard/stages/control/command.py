@@ -3,10 +3,11 @@
 import numpy as np
 
 from myoguard.core.compiled import kernel
-from myoguard.core.decisions import REASON_WORDS, Decisions, Reason, Recognition
+from myoguard.core.decisions import NO_GESTURE, REASON_WORDS, Decisions, Reason, Recognition
 from myoguard.core.smoothing import pace
 from myoguard.stages.control.base import Controller, Evidence
 from myoguard.stages.control.effort import Efforts, Scale
+from myoguard.stages.control.switch import Rules, new_state, short_gestures, switch
 
 # These define the fields `intensity` and `speed`, for every method.
 INTENSITY_MS, SPEED_MS, DEAD_BAND = 100.0, 500.0, 0.1
@@ -90,10 +91,16 @@ def _speeds(
 class Commander:
     """The control stage at work on one signal."""
 
-    def __init__(self, controller: Controller, efforts: Efforts, step_ms: float) -> None:
+    def __init__(
+        self, controller: Controller, efforts: Efforts, step_ms: float, sleep_s: float | None = None
+    ) -> None:
+        """After `sleep_s` without a movement, a wake gesture is needed again."""
+        self.switched = new_state()
+        """Whether it is awake, and the latest trigger."""
+        self._most_idle = np.inf if sleep_s is None else 1000 * sleep_s / step_ms
         channels, self._scale = efforts.usual.shape[1], efforts.scale()
         self._control = controller.start(step_ms, efforts.rest, channels)
-        self._rest = -1 if efforts.rest is None else efforts.rest
+        self._rest = NO_GESTURE if efforts.rest is None else efforts.rest
         self._paces = pace(step_ms, INTENSITY_MS), pace(step_ms, SPEED_MS)
         self._levels, self._move = np.zeros((2, channels)), np.array([-1.0, 0, 0])
         self._unknown = not np.isfinite(efforts.usual).all(axis=0).any()
@@ -106,9 +113,16 @@ class Commander:
         scale, amplitudes = self._scale, np.ascontiguousarray(amplitudes, np.float32)
         effort, share = _efforts(scale, amplitudes, trusted), trusted.sum(axis=1) / len(scale.floor)
         gesture, reason = self._control(Evidence(seen, effort, share, first))
-        unfamiliar = np.zeros(len(first), bool) if seen.unfamiliar is None else seen.unfamiliar
+        if seen.brief is not None:
+            gesture, reason = short_gestures(seen.brief, gesture, reason, self._rest)
+            effort[:] = np.nan  # a short gesture is over when it is recognised
+        never = np.zeros(len(first), bool)
+        unfamiliar = never if seen.unfamiliar is None else seen.unfamiliar
         reason[unfamiliar] = Reason.UNFAMILIAR
         reason[share == 0] = Reason.FAULTS
+        rules = Rules(self._rest, seen.brief is not None, seen.wake is not None, self._most_idle)
+        wake = never if seen.wake is None else seen.wake
+        trigger, awake = switch(rules, self.switched, wake, gesture, reason, effort, first)
         accepted = reason == 0
         moving = np.where(accepted & (gesture != self._rest), gesture, -1)
         intensity = _intensities(
@@ -126,4 +140,6 @@ class Commander:
             intensity,
             speed,
             REASON_WORDS[reason],
+            trigger,
+            awake,
         )

@@ -10,15 +10,21 @@ import numpy as np
 from myoguard.core.decisions import Decisions
 
 DELAY_METRICS = ("start_ms", "stop_ms")
-CHANGE_METRICS = (*DELAY_METRICS, "wrong_moves")
-UNTAUGHT_METRICS = ("stray_moves", "taught_moves")
+CHANGE_METRICS = (*DELAY_METRICS, "wrong_moves", "triggered_once")
+UNTAUGHT_METRICS = ("stray_moves", "taught_moves", "false_moves_an_hour", "false_triggers_an_hour")
 HOLD_METRICS = ("moving", "wrong_in_holds", "drops_a_minute", "dead_holds")
 WEARER_METRICS = (*CHANGE_METRICS, *UNTAUGHT_METRICS, *HOLD_METRICS)
-UNITS = {**dict.fromkeys(DELAY_METRICS, "ms"), "drops_a_minute": "drops a minute"}
+UNITS = {
+    **dict.fromkeys(DELAY_METRICS, "ms"),
+    "drops_a_minute": "drops a minute",
+    "false_moves_an_hour": "moves an hour",
+    "false_triggers_an_hour": "triggers an hour",
+}
 """Of the metrics that are no fraction."""
 
 _STILL = -1
 _SETTLED_MS = 600.0
+_FELT_MS = 100.0  # a shorter move hardly turns a motor
 
 
 def _moves(decisions: Decisions, rest: int | None) -> np.ndarray:
@@ -75,13 +81,14 @@ def change_metrics(
 
     - `start_ms` is the time to the first of two moves in a row that are the new gesture;
     - `stop_ms` is the time to the first of two decisions in a row that are no move of the old one;
-    - `wrong_moves` is the share of decisions that are a move of any third gesture.
+    - `wrong_moves` is the share of decisions that are a move of any third gesture;
+    - `triggered_once` is the share of new movements with one trigger, the right one.
 
     A delay that has not ended by the next change counts as the time until then. The delays are
     medians over the changes, and `wrong_moves` is a mean.
     """
     moves = _moves(decisions, rest)
-    starts, stops, wrong = [], [], []
+    starts, stops, wrong, once = [], [], [], []
     for (old, new), (moment, until) in zip(pairwise(held), pairwise(edges_ms[1:]), strict=True):
         within = (decided_ms > moment) & (decided_ms <= until)
         if old == new or not within.any():
@@ -89,14 +96,15 @@ def change_metrics(
         after_ms, hand = decided_ms[within] - moment, moves[within]
         if new != rest:
             starts.append(_time_to_two_in_a_row(hand == new, after_ms, until - moment))
+            if decisions.trigger is not None:
+                once.append(hand[decisions.trigger[within]].tolist() == [new])
         if old != rest:
             stops.append(_time_to_two_in_a_row(hand != old, after_ms, until - moment))
         wrong.append(np.mean(~np.isin(hand, (old, new, _STILL))))
     delays = {"start_ms": starts, "stop_ms": stops}
     values = {name: float(np.median(each)) for name, each in delays.items() if each}
-    if wrong:
-        values["wrong_moves"] = float(np.mean(wrong))
-    return values
+    shares = {"wrong_moves": wrong, "triggered_once": once}
+    return values | {name: float(np.mean(each)) for name, each in shares.items() if each}
 
 
 def _time_to_two_in_a_row(met: np.ndarray, after_ms: np.ndarray, never_ms: float) -> float:
@@ -120,3 +128,23 @@ def untaught_metrics(
     if shares:
         values["taught_moves"] = float(np.mean(shares))
     return values
+
+
+def hourly_metrics(
+    decisions: Decisions, untaught: np.ndarray, step_ms: float, rest: int | None
+) -> dict[str, float]:
+    """How often the hand acts in the `untaught` (window,) among windows that are `step_ms` apart.
+
+    - `false_moves_an_hour` counts each time that it has moved one way for 100 ms.
+    - `false_triggers_an_hour` counts triggers.
+    """
+    if not untaught.any() or decisions.trigger is None:
+        return {}
+    moves = np.where(untaught, _moves(decisions, rest), _STILL)
+    starts = np.flatnonzero(np.diff(moves, prepend=_STILL - 1))
+    felt = np.diff(starts, append=len(moves)) >= max(1, round(_FELT_MS / step_ms))
+    hours = untaught.sum() * step_ms / 3_600_000
+    return {
+        "false_moves_an_hour": float(np.sum(felt & (moves[starts] != _STILL)) / hours),
+        "false_triggers_an_hour": float(decisions.trigger[untaught].sum() / hours),
+    }

@@ -54,7 +54,7 @@ class Recovered:
 @dataclass(frozen=True, eq=False)
 class Classify(Step):
     stage = "classify"
-    version = 3
+    version = 4
 
     classifier: Part
     vote: int
@@ -118,7 +118,7 @@ class Classify(Step):
     def decisions(self, reader: Reads) -> dict[str, np.ndarray]:
         """The fields of `Decisions` that are scored: (scenario, window, ...), gestures as codes."""
         artifact = reader.artifact(self)
-        scored = "gesture", "confidence", "accepted"
+        scored = "gesture", "confidence", "accepted", "trigger"
         stored = {name: artifact.read(CLASSIFY_NAMES[name]) for name in scored}
         stored["gesture"] = np.searchsorted(self.test.side.subject.labels, stored["gesture"])
         if "assigned" in artifact:

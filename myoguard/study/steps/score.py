@@ -29,7 +29,7 @@ _Scored = tuple[np.ndarray, Decisions, np.ndarray]
 @dataclass(frozen=True, eq=False)
 class Score(Step):
     stage = "score"
-    version = 3
+    version = 4
 
     score: ScoreSettings
     metrics: Mapping[str, int]

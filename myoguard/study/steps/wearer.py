@@ -7,7 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from myoguard.core.decisions import Decisions
-from myoguard.stages.score.wearer import change_metrics, hold_metrics, untaught_metrics
+from myoguard.stages.score.wearer import (
+    change_metrics,
+    hold_metrics,
+    hourly_metrics,
+    untaught_metrics,
+)
 from myoguard.study.instants import instants
 from myoguard.study.scenarios import Scenario
 from myoguard.study.settings import ScoreSettings
@@ -43,6 +48,11 @@ class Probes:
             truth, taught = side.subject.gesture[at.trial], self.untaught.training.taught
             for scenario, decisions in _decisions(self.untaught, reader, at.window):
                 values[scenario].update(untaught_metrics(decisions, truth, taught, rest))
+            trial, step_ms = side.windows().trial, self.untaught.training.preprocessor.step_ms
+            other = (trial >= 0) & side.trial_mask()[trial]
+            other &= ~np.isin(side.subject.gesture[trial], taught)
+            for scenario, decisions in _decisions(self.untaught, reader, slice(None)):
+                values[scenario].update(hourly_metrics(decisions, other, step_ms, rest))
         return values
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from myoguard.core.text import counted
 from myoguard.datasets.sources.feed import Arrival
-from myoguard.decoder.live.session import Message, journal_facts
+from myoguard.decoder.live.messages import Message
+from myoguard.decoder.live.session import journal_facts
 from myoguard.ui.activities.base import Stored
 from myoguard.ui.state.jobs import Notice
 from myoguard.ui.state.page_state import PageState

@@ -7,8 +7,8 @@ import numpy as np
 
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.datasets.sources.marks import rest_among
+from myoguard.decoder.live.messages import Message
 from myoguard.decoder.live.motion_test import MotionTest, Rules, summary
-from myoguard.decoder.live.session import Message
 from myoguard.ui.activities.recording import LiveRecording
 from myoguard.ui.state.page_state import PageState
 

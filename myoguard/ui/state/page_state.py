@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 from myoguard.core.errors import InputError
 from myoguard.core.layout import RING, layouts_for
 from myoguard.datasets.sources.feed import Arrival
-from myoguard.decoder.live.session import Decoding, Message
+from myoguard.decoder.live.messages import Message
+from myoguard.decoder.live.session import Decoding
 from myoguard.stages.capture.connect import feed_named
 from myoguard.stages.capture.recorder import Destination
 from myoguard.storage.store import Store
