@@ -30,6 +30,7 @@ SLOWEST_FILES = (
     "test_run.py",
     "test_released_interface.py",
     "test_keys.py",
+    "test_run_time.py",
 )
 """They go first, so that no process is left with a long file when the others have finished."""
 

@@ -75,6 +75,15 @@ def test_the_tutorial_leads_from_files_to_decisions(folder):
     assert pd.read_csv(folder / "decisions.csv").gesture.mode()[0] == "fist"
 
 
+@pytest.mark.parametrize(
+    ("page", "printed"), [("devices.md", '"gesture": "open"'), ("export.md", "passed: ")]
+)
+def test_the_commands_for_a_device_run(folder, page, printed):
+    if page == "export.md" and not (shutil.which("cc") and shutil.which("make")):
+        pytest.skip("no cc and make on PATH")
+    assert printed in run(folder, *blocks(ROOT / "docs" / page)[0]).stdout
+
+
 def test_the_settings_page_is_what_the_schema_says():
     # In a process of its own, as other tests register parts.
     code = (

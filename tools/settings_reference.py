@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from myoguard.core.registry import Registry
 from myoguard.core.settings import Features, Method, Preprocess
 from myoguard.guard.adaptation_parameters import AdaptationParameters
-from myoguard.guard.parameters import ClassifierParameters, DetectorParameters
+from myoguard.guard.parameters import ClassifierParameters, DetectorParameters, SpotterParameters
 from myoguard.methods.catalog import definitions, method_named
 from myoguard.stages.classify.base import CLASSIFIERS
 from myoguard.stages.contaminate.base import CONTAMINANTS
@@ -39,6 +39,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "`[features]`": Features,
     "guard's `detector.parameters`": DetectorParameters,
     "guard's `classifier.parameters`": ClassifierParameters,
+    "guard's `classifier.spotter`": SpotterParameters,
     "guard's `classifier.adaptation`": AdaptationParameters,
 }
 PARTS: dict[str, Registry[Any]] = {

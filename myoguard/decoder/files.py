@@ -148,14 +148,19 @@ def _cells(row: dict[str, Any]) -> list[Any]:
     return cells
 
 
-def write_csv(decoder: Decoder, recording: Recording, out: TextIO) -> int:
-    """A row per window; returns their count."""
-    table, count = csv.writer(out, lineterminator="\n"), 0
+def csv_heads(decoder: Decoder) -> list[str]:
+    """The first row of the CSV."""
     heads = {
         name: [f"{name}_{channel}" for channel in decoder.channels] if field.per_channel else name
         for name, field in FIELDS.items()
     }
-    table.writerow(_cells({"end": "end", "time_s": "time_s", **heads}))
+    return _cells({"end": "end", "time_s": "time_s", **heads})
+
+
+def write_csv(decoder: Decoder, recording: Recording, out: TextIO) -> int:
+    """A row per window; returns their count."""
+    table, count = csv.writer(out, lineterminator="\n"), 0
+    table.writerow(csv_heads(decoder))
     for decided in decisions(decoder, recording):
         table.writerows(map(_cells, rows(decided, recording.rate_hz)))
         count += len(decided["end"])

@@ -153,7 +153,8 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
         self, trials: Trials, extras: Extras, envelope: bool, activity: Activity
     ) -> Spotter:
         own, layout = self.spotter or SpotterParameters(), self.electrodes
-        timing = new_timing(self.step_ms, self.n_channels, layout, envelope, own)
+        gestures = np.concatenate([*(features for features, _ in trials), *extras.wake])
+        timing = new_timing(gestures, self.step_ms, layout, envelope, own)
         parts = examples_of(timing, self.step_ms, extras, trials, self.rest_, activity.features)
         brief = bool(extras.brief)
         return Spotter.fit(Examples.joined(parts), brief, timing, layout, own, self.random_state)

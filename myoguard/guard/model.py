@@ -128,6 +128,8 @@ class Timing(NamedTuple):
     pace: float
     """The weight of the latest window in the running means."""
     envelope: bool
+    loudest: float
+    """A window whose amplitudes sum to more has no more weight, so that an artefact soon fades."""
 
 
 class SpotterModel(NamedTuple):

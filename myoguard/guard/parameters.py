@@ -86,6 +86,8 @@ class DetectorParameters(ParameterSet):
     """What is added to that variance, however strong the correlations are."""
     skew_weight: NonNegativeFloat = 8.0
     """In the coupling, a channel's skew counts as this many correlations."""
+    efforts: int = Field(default=4, ge=2)
+    """Each gesture has a narrow and a wide pattern at this many efforts."""
     effort_range: NonNegativeFloat = 0.5
     """A narrow pattern's level is up to this far from the calibrated one."""
     wide: PositiveFloat = 3.9

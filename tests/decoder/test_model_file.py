@@ -38,7 +38,7 @@ def test_a_version_3_model_decides_as_it_did_when_it_was_written():
     assert (decoder.rest, decoder.unit, decoder.subject) == ("relax", "V", "simulated")
     with np.load(folder / "decisions.npz") as then:
         out = decoder.predict(then["signal"])
-        for name in ("end", "gesture", "accepted", "unfamiliar", "reason"):
+        for name in ("end", "gesture", "accepted", "unfamiliar", "reason", "trigger", "awake"):
             assert out[name].values.tolist() == then[name].tolist()
         for name in ("confidence", "fault", "intensity", "speed"):
             assert np.allclose(out[name], then[name], atol=1e-3)

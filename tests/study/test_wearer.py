@@ -66,6 +66,19 @@ def test_an_untaught_gesture_is_held_but_never_decided(store):
     assert len(set(store.artifact("classify", method="htd-lda").decision.values.ravel())) == 4
 
 
+def test_named_labels_are_left_out_and_their_false_commands_counted(
+    tmp_path, store_of, small_subject, compute
+):
+    store = store_of(tmp_path, [small_subject("1")])
+    asked = "score.metrics=false_triggers_an_hour", "score.wearer.untaught=2", "methods=htd-lda"
+    compute(store, *asked, *STUDY[1:5])
+    decided = store.artifact("classify", method="htd-lda", side="untaught", contaminant="none")
+    during = decided.trigger.values[0][decided.gesture.values == 2]
+    (value,) = store.scores().query("metric == 'false_triggers_an_hour'").value
+    assert 2 not in decided.decision and during.any()
+    assert value == pytest.approx(during.mean() * 3600 / 0.05)
+
+
 def test_the_changes_are_decided_as_a_decoder_decides_on_the_spliced_signal(store):
     whole = Subject(store.entries("small"))
     early = whole.repetition <= 2

@@ -10,6 +10,7 @@ from myoguard.guard.fit.columns import CONTACT
 from myoguard.guard.fit.memory import Memory, allowance, spaced
 from myoguard.guard.fit.placement import Change, Placement, moved
 from myoguard.guard.fit.sampling import evenly
+from myoguard.guard.run.features import LEVEL, MEAN
 
 
 class Seen(NamedTuple):
@@ -48,8 +49,10 @@ def placed(memory: Memory, chances: Mapping[Placement, float], seed: int | None)
 
 def change_of(placement: Placement, turned: Memory, new: Memory) -> Change:
     """From the memory in its new `placement`, and after its renewal."""
-    shift = np.delete(new.means - turned.means, new.rest, axis=0).mean(axis=0)
-    return Change(placement, shift * ~np.isin(new.kind, CONTACT))
+    shifts = np.delete(new.means - turned.means, new.rest, axis=0)
+    own = (shifts - shifts.mean(axis=0))[..., MEAN if new.envelope else LEVEL]
+    shift = shifts.mean(axis=0) * ~np.isin(new.kind, CONTACT)
+    return Change(placement, shift, float(own.std()) * (placement != Placement()))
 
 
 def with_activity_changed(memory: Memory, change: Change) -> Memory:

@@ -24,7 +24,7 @@ _SHAPE_FLOOR, _LEVEL_FLOOR, _POOLED_SHARE = 0.03, 0.01, 1 / 6
 # The grids. A narrow pattern's efforts are about the calibrated one, and a wide one's reach down to
 # those of daily life. A condition is (sign, gain, noise), the last two in steps of `fault_step`.
 # The sign 0 stands for a channel that is unrelated to the others, as when its samples come late.
-_EFFORTS = np.stack([np.linspace(-1, 1, 4), np.linspace(-3, 1, 4)])
+_EFFORT_RANGES = (-1.0, 1.0), (-3.0, 1.0)
 _SIGNS, _GAINS, _NOISES = np.transpose(
     [(1, 0, -np.inf), (1, -1, -np.inf), (1, 1, -np.inf), (-1, 0, -np.inf), (0, 0, -np.inf)]
     + [(1, 0, step) for step in (-1, 0, 1)]
@@ -134,7 +134,8 @@ def _patterns(
 ) -> Patterns:
     """From each level's (gesture, channel) mean and variance, and its (channel,) scale."""
     steady = _STEADY_SHARE * np.exp(2 * level.min(axis=0))
-    efforts = np.exp(2 * parameters.effort_range * _EFFORTS)[..., None, None]
+    grid = np.stack([np.linspace(*each, parameters.efforts) for each in _EFFORT_RANGES])
+    efforts = np.exp(2 * parameters.effort_range * grid)[..., None, None]
     power = steady + efforts * (np.exp(2 * level) - steady)  # (width, effort, gesture, channel)
 
     def by_pattern(values: np.ndarray) -> np.ndarray:
@@ -156,7 +157,7 @@ def _patterns(
         np.log(recorded) / (2 * scale[:, None, None]),
         _SIGNS[:, None] * np.sqrt(muscle / recorded),
     )
-    gestures = np.tile(np.arange(len(level)), _EFFORTS.size)
+    gestures = np.tile(np.arange(len(level)), grid.size)
     return Patterns(gestures, *(each.astype(np.float32, order="C") for each in arrays))
 
 

@@ -13,10 +13,10 @@ from myoguard.guard.fit.misfit import Templates, misfits
 from myoguard.guard.fit.placement import placements
 from myoguard.guard.fit.strangeness import Levels, strangeness
 
-_RATES = (-3.0, 2.0)  # the limits of a block's say, so that no single one fills a sum
-_STRANGE_RATES = (-0.1, 1.0)  # lower, as levels alone prove less either way
-_RESTING_RATE = -0.06
-_FULLEST = 1.15
+RATES = (-3.0, 2.0)  # the limits of a block's say, so that no single one fills a sum
+STRANGE_RATES = (-0.1, 1.0)  # lower, as levels alone prove less either way
+RESTING_RATE = -0.06
+FULLEST = 1.15
 
 
 def watched(memory: Memory) -> tuple[Templates, Levels | None]:
@@ -37,9 +37,9 @@ class Watch:
     ) -> None:
         templates, self._levels = known
         self._memory, self._templates = memory, templates
-        self._length = max(1, round(memory.parameters.block_ms / step_ms))
-        self._pace = self._length * step_ms / 1000 / memory.parameters.turned_s
-        self._rest_level = templates.profiles[0, memory.rest, :, 0].mean()
+        self.length = max(1, round(memory.parameters.block_ms / step_ms))
+        self.pace = self.length * step_ms / 1000 / memory.parameters.turned_s
+        self.rest_level = templates.profiles[0, memory.rest, :, 0].mean()
         self._sums, self._unfamiliar = np.zeros(len(templates.profiles)), False
         self._block: list[tuple[np.ndarray, np.ndarray]] = []
         self._held = -1
@@ -55,8 +55,8 @@ class Watch:
             if afresh or guess != self._held:
                 self._block, self._held = [], guess
             self._block.append((features[w], trusted[w]))
-            if len(self._block) == self._length:
-                self._sums = np.clip(self._sums + self._pace * self._rates(), 0, _FULLEST)
+            if len(self._block) == self.length:
+                self._sums = np.clip(self._sums + self.pace * self._rates(), 0, FULLEST)
                 self._block, self._unfamiliar = [], self._sums.max() >= 1
             out[w] = self._unfamiliar
         return out
@@ -68,23 +68,23 @@ class Watch:
         """
         memory = self._memory
         if self._held == memory.rest:
-            return _RESTING_RATE
+            return RESTING_RATE
         features, each = map(np.array, zip(*self._block, strict=True))
         trusted = np.asarray(each.all(axis=0))
         profile = memory.profile(additive(features, memory.envelope)).mean(axis=0)
         # Where no rest was calibrated, rest is decided as some gesture. It is quieter than any.
-        if trusted.mean() < 0.5 or profile[trusted, 0].mean() < self._rest_level:
-            return _RESTING_RATE
+        if trusted.mean() < 0.5 or profile[trusted, 0].mean() < self.rest_level:
+            return RESTING_RATE
         if self._levels:
             strange = strangeness(profile[:, 0].copy(), trusted, self._levels)
-            return np.clip(strange / memory.parameters.strange_share - 1, *_STRANGE_RATES)
+            return np.clip(strange / memory.parameters.strange_share - 1, *STRANGE_RATES)
         gain, misfit = self._gains(profile, trusted)
         if not trusted.all():
             # A turn makes sound channels look faulty. So they count for a placement that fits all
             # channels as well as the calibrated one fits the trusted, and for a full sum.
             gain_of_all, misfit_of_all = self._gains(profile, np.isfinite(profile).all(axis=1))
             gain = np.where((misfit_of_all <= misfit[0]) | (self._sums >= 1), gain_of_all, gain)
-        return np.clip(gain - (self._sums < 1), *_RATES)
+        return np.clip(gain - (self._sums < 1), *RATES)
 
     def _gains(self, profile: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(placement,): the gain in units of `turned_gain`, and the misfit per usable part."""

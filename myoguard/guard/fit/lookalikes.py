@@ -12,7 +12,7 @@ from myoguard.guard.fit.sampling import gesture_means
 from myoguard.guard.model import Columns, Lookalikes
 from myoguard.guard.run.classify import standardise
 
-_BORDERS = (0.3, 0.4)  # how far from noise, and from rest, towards a gesture a signal must lie
+_BORDERS = (0.35, 0.45)  # how far from noise, and from rest, towards a gesture a signal must lie
 _FORGOTTEN_MS = 110.0  # the time constant with which rest ends the evidence
 
 

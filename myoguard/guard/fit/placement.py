@@ -38,7 +38,9 @@ class Change(NamedTuple):
 
     placement: Placement
     shift: np.ndarray
-    """(channel, feature): what the movements' `additive` features gained after that, in the mean."""
+    """(channel, feature): what the movements' `additive` features gained then, in the mean."""
+    doubt: float
+    """The spread of a single movement's levels about that."""
 
 
 def turning_size(memory: Memory) -> int:

@@ -37,6 +37,7 @@ _SHORT_MS = (
 )  # a held gesture is also learned as a burst of these lengths
 _TINY = 1e-30
 _LEAST_OF_OVERALL_SPREAD = 0.1
+_DOUBT = 2.0  # after a turn, the examples spread by this many times the doubt of its `Change`
 _MOST_OTHERS = 4000
 
 
@@ -60,18 +61,27 @@ class Examples(NamedTuple):
         padded = np.pad(self.values, ((0, 0), (0, 0), (len(OWN), 0)))
         values = moved(padded, change.placement, layout)[..., len(OWN) :].astype(np.float32)
         shift = change.shift
-        values[..., : timing.slices] *= np.exp(shift[:, [MEAN if timing.envelope else LEVEL]] / 2)
+        doubts = np.random.default_rng(0).normal(0, _DOUBT * change.doubt, values.shape[:2])
+        gains = np.exp(shift[:, MEAN if timing.envelope else LEVEL] + doubts)
+        values[..., : timing.slices] *= np.sqrt(gains)[..., None]
         values[..., timing.slices :] += shift[:, shift.shape[1] - timing.pairs :]
         return self._replace(values=values)
 
 
+def _amplitudes(features: np.ndarray, envelope: bool) -> np.ndarray:
+    return features[..., MEAN] if envelope else np.exp(features[..., LEVEL])
+
+
 def new_timing(
-    step_ms: float, channels: int, layout: str, envelope: bool, parameters: SpotterParameters
+    features: np.ndarray, step_ms: float, layout: str, envelope: bool, parameters: SpotterParameters
 ) -> Timing:
+    """For the gestures whose (window, channel, feature) these are."""
+    channels, loudest = features.shape[1], _amplitudes(features, envelope).sum(axis=1).max()
     times = _GAP_MS, _BOX_MS, _BEFORE_MS, parameters.wait_ms, parameters.pause_ms
     gap, box, before, after, pause = (max(1, round(ms / step_ms)) for ms in times)
     pairs = PAIRED_SERIES * partners(layout, channels).shape[1]
-    return Timing(_SLICES, gap, box, before, after, pause, pairs, pace(step_ms, _MEAN_MS), envelope)
+    weight = pace(step_ms, _MEAN_MS)
+    return Timing(_SLICES, gap, box, before, after, pause, pairs, weight, envelope, float(loudest))
 
 
 class Collector:
@@ -99,8 +109,7 @@ class Collector:
         return Examples(seen.values[peaks + self._timing.after], np.full(len(peaks), code))
 
     def _amplitudes(self, features: np.ndarray) -> np.ndarray:
-        envelope = self._timing.envelope
-        return features[..., MEAN] if envelope else np.exp(features[..., LEVEL])
+        return _amplitudes(features, self._timing.envelope)
 
     def _between_rests(self, features: np.ndarray, quiet: np.ndarray) -> np.ndarray:
         """The windows, with the quietest of `quiet` for as long as a description reaches."""

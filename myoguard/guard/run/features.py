@@ -8,6 +8,7 @@ The constants here define the columns, as a published feature's do. They are not
 """
 
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -219,27 +220,39 @@ def _describe_spectra(spectra: np.ndarray, edges: np.ndarray, out: np.ndarray) -
                 out[w, c] = np.nan
 
 
+class Plan(NamedTuple):
+    """How a window of some width and rate is described."""
+
+    thinning: int
+    half_drift: int
+    """The drift is the mean of this many thinned samples on each side."""
+    taper: np.ndarray
+    """(sample,), once thinned."""
+    edges: np.ndarray
+    """The first bin of each band, and then the number of bins."""
+
+
 @cache
-def _spectrum_plan(samples: int, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
-    """The taper, and the first bin of each band followed by the number of bins."""
-    hertz = fft.rfftfreq(samples, _thinning(rate_hz) / rate_hz)
-    first = np.minimum(np.searchsorted(hertz, _edges_hz(rate_hz)), len(hertz) - 1)
-    taper = tukey(samples, _TAPERED_SHARE) / samples
-    return taper.astype(np.float32), np.append(first, len(hertz))
-
-
-def _of_width(
-    signal: np.ndarray, start: np.ndarray, width: int, rate_hz: float, layout: str
-) -> np.ndarray:
-    thinning, partner = _thinning(rate_hz), partners(layout, len(signal))
+def plan_for(width: int, rate_hz: float) -> Plan:
+    thinning = _thinning(rate_hz)
     samples = width // thinning
     if samples < _FEWEST_SAMPLES:
         raise InputError(
             f"A window of {width} samples at {rate_hz:g} Hz is too short for the feature "
             f"{NAME!r}. Raise preprocess.window_ms."
         )
-    taper, edges = _spectrum_plan(samples, rate_hz)
+    hertz = fft.rfftfreq(samples, thinning / rate_hz)
+    first = np.minimum(np.searchsorted(hertz, _edges_hz(rate_hz)), len(hertz) - 1)
     half_drift = max(2, round(_DRIFT_S * rate_hz / thinning / 2))
+    taper = tukey(samples, _TAPERED_SHARE) / samples
+    return Plan(thinning, half_drift, taper.astype(np.float32), np.append(first, len(hertz)))
+
+
+def _of_width(
+    signal: np.ndarray, start: np.ndarray, width: int, rate_hz: float, layout: str
+) -> np.ndarray:
+    thinning, half_drift, taper, edges = plan_for(width, rate_hz)
+    samples, partner = len(taper), partners(layout, len(signal))
     count = len(OWN) + len(edges) - 1 + PAIRED_SERIES * partner.shape[1]
     out = np.empty((len(start), len(signal), count), np.float32)
     for at in range(0, len(start), _WINDOWS_AT_ONCE):

@@ -91,7 +91,7 @@ def _remember(timing: Timing, history: History, window: np.ndarray, trusted: np.
     for c, row in enumerate(window):
         for p in range(sums.shape[1] if trusted[c] else 0):
             value = row[len(row) - sums.shape[1] + p] if p else 1.0
-            sums[c, p] += timing.pace * (heard**2 * value - sums[c, p])
+            sums[c, p] += timing.pace * (min(heard, timing.loudest) ** 2 * value - sums[c, p])
 
 
 @kernel(arithmetic="as written", checked=True)

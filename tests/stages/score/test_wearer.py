@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from myoguard.core.decisions import Decisions
-from myoguard.stages.score.wearer import change_metrics, hold_metrics, untaught_metrics
+from myoguard.stages.score.wearer import change_metrics, hold_metrics, hourly_metrics, untaught_metrics
 
 
 def decided(text):
@@ -41,6 +41,20 @@ def test_stray_moves_count_untaught_gestures_and_taught_moves_each_gesture_alike
         decided("01" + "111-" + "21" + "0-12"), truth, np.array([0, 1, 2, 3]), 0
     )
     assert found == {"stray_moves": 0.5, "taught_moves": pytest.approx((0.75 + 0.5) / 2)}
+
+
+def test_a_false_move_lasts_100_ms_and_every_trigger_counts():
+    trigger = np.isin(np.arange(18), [1, 4, 9, 16])
+    said = decided("-11-2222-11110-333")._replace(trigger=trigger)
+    found = hourly_metrics(said, np.arange(18) < 15, 25.0, 0)
+    assert found == pytest.approx({"false_moves_an_hour": 19200, "false_triggers_an_hour": 28800})
+
+
+def test_a_change_is_triggered_once_if_its_only_trigger_is_right():
+    trigger = np.isin(np.arange(16), [5, 8, 10, 13])
+    said = decided("0000" + "-111" + "1-22" + "-333")._replace(trigger=trigger)
+    found = change_metrics(said, np.arange(1, 17), np.arange(4), np.arange(0, 17, 4), 0)
+    assert found["triggered_once"] == pytest.approx(2 / 3)
 
 
 def test_holds_count_from_600_ms_and_a_trials_end_is_no_drop():
