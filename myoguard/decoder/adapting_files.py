@@ -13,6 +13,8 @@ from myoguard.core.recording import Gesture, Recording
 from myoguard.datasets.sources.base import Manner
 from myoguard.datasets.sources.feed import Feed
 from myoguard.datasets.sources.marks import trials_of
+from myoguard.decoder.files import in_models_unit
+from myoguard.decoder.matching import conversion, converted
 from myoguard.decoder.model import Decoder
 from myoguard.stages.capture.cues import Protocol
 from myoguard.stages.capture.recorder import Destination
@@ -58,7 +60,7 @@ def from_files(
     """
     bare = [path for path, recording in recordings.items() if not recording.trials]
     if not bare:
-        return _trials(recordings, gestures or decoder.gestures, chosen=bool(gestures))
+        return _trials(decoder, recordings, gestures)
     if len(bare) < len(recordings):
         raise InputError(
             f"{bare[0]} has no labels, but other files have. Give only files of one kind, or "
@@ -70,16 +72,21 @@ def from_files(
             "files, or one for each in their order."
         )
     labels = list(gestures) * (len(bare) if len(gestures) == 1 else 1)
-    return Signals([each.samples[:] for each in recordings.values()], labels or None)
+    samples = [in_models_unit(decoder, each.samples[:], each.unit) for each in recordings.values()]
+    return Signals(samples, labels or None)
 
 
-def _trials(recordings: dict[str, Recording], wanted: Sequence[Gesture], chosen: bool) -> Signals:
+def _trials(
+    decoder: Decoder, recordings: dict[str, Recording], chosen: Sequence[Gesture]
+) -> Signals:
+    wanted = chosen or decoder.gestures
     known, samples, labels = {str(each): each for each in wanted}, [], []
     others: dict[str, None] = {}
     for recording in recordings.values():
         for trial in recording.trials:
             if str(trial.gesture) in known:
-                samples.append(recording.samples[trial.start : trial.end])
+                own = recording.samples[trial.start : trial.end]
+                samples.append(in_models_unit(decoder, own, recording.unit))
                 labels.append(known[str(trial.gesture)])
             else:
                 others[str(trial.gesture)] = None
@@ -123,7 +130,9 @@ def from_source(
         to = Destination(Store(folder, create=True), "adapt", "1", "1")
         captured = capture(feed, to, seconds=seconds, protocol=protocol, watch=check_and_watch)
         samples = np.asarray(captured.entry.read().samples[:])
-    for remark in captured.warnings:
+    factor, remarks = conversion(feed.signal.unit, decoder.unit, str(feed.source.address))
+    samples = converted(samples, factor)
+    for remark in (*captured.warnings, *remarks):
         warnings.warn(remark, stacklevel=2)
     if not protocol:
         return Signals([samples], None)

@@ -17,6 +17,7 @@ from myoguard.core.rest import is_rest
 from myoguard.core.settings import Method
 from myoguard.core.text import inert
 from myoguard.datasets.readers import read_file
+from myoguard.decoder.matching import conversion, converted, level_remarks
 from myoguard.decoder.model import Decoder
 from myoguard.decoder.pipeline import require_channels, require_windowed
 from myoguard.decoder.roles import NO_ROLES, Roles
@@ -93,7 +94,10 @@ def teach_on(person: Subject, decoder: Decoder, roles: Roles) -> Decoder:
         raise InputError(
             f"Subject {person.name!r} has no gesture that the model lacks, and nothing to ignore."
         )
-    signal = person.read()
+    factor, remarks = conversion(person.unit, decoder.unit, f"Subject {person.name!r}")
+    for remark in remarks:
+        warnings.warn(remark, stacklevel=2)
+    signal = converted(person.read(), factor)
     trials, activity = (_trials(person, signal, each) for each in (taught, ignored))
     return decoder.teach(trials, labels[taught], ignore=activity)
 
@@ -117,11 +121,23 @@ def read_for(decoder: Decoder, path: str | os.PathLike[str], **reading: Any) -> 
     return recording
 
 
+def remarks_on(decoder: Decoder, recording: Recording, place: str) -> list[str]:
+    """The reader's warnings, and those on a unit or a level other than the calibration's."""
+    factor, remarks = conversion(recording.unit, decoder.unit, place)
+    start = converted(recording.samples[0 : min(_ROWS, recording.samples.shape[0])], factor)
+    return [*recording.notes["warnings"], *remarks, *level_remarks(decoder._fitted(), start, place)]
+
+
+def in_models_unit(decoder: Decoder, samples: np.ndarray, unit: str) -> np.ndarray:
+    return converted(samples, conversion(unit, decoder.unit, "")[0])
+
+
 def decisions(decoder: Decoder, recording: Recording) -> Iterator[Mapping[str, np.ndarray]]:
     """The decisions block by block, so that a long recording never has to fit in memory."""
     stream, length = decoder.stream(), recording.samples.shape[0]
     for start in range(0, length, _ROWS):
-        yield stream.push(recording.samples[start : min(start + _ROWS, length)])
+        block = recording.samples[start : min(start + _ROWS, length)]
+        yield stream.push(in_models_unit(decoder, block, recording.unit))
 
 
 def rows(decided: Mapping[str, np.ndarray], rate_hz: float) -> Iterator[dict[str, Any]]:

@@ -37,6 +37,14 @@ class Lesson(NamedTuple):
         raw = np.split(arrays["samples"], arrays["ends"][:-1], axis=1)
         return cls(raw, arrays["gestures"], arrays["repetitions"], Extras())
 
+    def require(self, channels: int, gestures: int) -> None:
+        """Raise ValueError unless the trials are of so many channels and gestures."""
+        counts = {len(self.raw), len(self.codes), len(self.turns)}
+        if len(counts) > 1 or len(self.raw[0]) != channels or set(self.codes) != {*range(gestures)}:
+            raise ValueError(
+                "its trials are not of the channels and gestures that its header lists"
+            )
+
     def before(self, new: "Lesson", recoded: np.ndarray) -> "Lesson":
         """These trials, with `recoded` as the new code of each gesture, and then the new lesson."""
         codes = np.append(recoded[self.codes], new.codes)

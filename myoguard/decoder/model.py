@@ -19,6 +19,7 @@ from myoguard.core.rest import choose_rest, gesture_levels, named_rest
 from myoguard.core.settings import Method
 from myoguard.decoder import inputs, lessons, model_file
 from myoguard.decoder.lessons import Lesson
+from myoguard.decoder.matching import level_remarks, require_order
 from myoguard.decoder.model_arrays import fitted_arrays, rest_code, restore_pipeline
 from myoguard.decoder.pipeline import Pipeline, require_channels, require_windowed
 from myoguard.decoder.stream import Stream
@@ -316,11 +317,7 @@ class Decoder:
                 f"on {len(self.channels)} channels at {self.rate:g} Hz. Choose the same channels "
                 "and rate, or train a model for this signal." + "".join(f"\n{h}" for h in hints)
             )
-        if tuple(channels) != self.channels and set(channels) == set(self.channels):
-            raise InputError(
-                f"{place} has its channels in the order {', '.join(channels)}, but the model "
-                f"needs {', '.join(self.channels)}. Choose them in that order with --channels."
-            )
+        require_order(channels, self.channels, place)
 
     def stream(self, *, adapt: bool = False) -> Stream:
         """A fresh state, to which `push(block)` feeds a signal as it arrives.
@@ -342,7 +339,10 @@ class Decoder:
 
         if rate is not None:
             self.require(rate, self.channels)
-        decided = self.stream().push(signal)
+        samples = inputs.as_samples(signal, "The signal", len(self._fitted().classifier.fill))
+        decided = self.stream().push(samples)
+        for remark in level_remarks(self._fitted(), samples, "The signal"):
+            warnings.warn(remark, stacklevel=2)
         variables = {name: (FIELDS[name].dims, values) for name, values in decided.items()}
         facts = {"method": self.method_name, "rate_hz": self.rate}
         return xr.Dataset(variables, {"channel": list(self.channels)}, facts)
@@ -394,6 +394,7 @@ class Decoder:
                 self._warm_up()
             else:
                 lesson = Lesson.restored(arrays)
+                lesson.require(len(header.channels), len(header.gestures))
                 preprocessor = Preprocessor(header.method.preprocess, self.rate, header.envelope)
                 levels = gesture_levels(lesson.raw, lesson.codes, header.envelope)
                 self._calibrate(lesson, rest_code(header, levels), preprocessor)

@@ -18,6 +18,7 @@ from myoguard.core.settings import Method, Settings
 
 FORMAT = "myoguard-model"
 FORMAT_VERSION: Final = 3
+_ALWAYS_READ_BYTES, _MOST_PACKING = 64 * 2**20, 50  # recordings and models pack about tenfold
 Origin = Literal["calibrated", "adapted", "adapted to a simulated change"]
 
 
@@ -98,9 +99,14 @@ def read(path: Path) -> tuple[Header, dict[str, np.ndarray]]:
         raise InputError(f"{path}: there is no such file. `myoguard train` makes a model.")
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            unpacked = sum(member.file_size for member in archive.zip.infolist())
+            if unpacked > max(_ALWAYS_READ_BYTES, _MOST_PACKING * path.stat().st_size):
+                raise ValueError(f"it would unpack to {unpacked / 1e6:.0f} MB")
             arrays = {name: np.asarray(archive[name]) for name in archive.files}
         facts = dict(json.loads(arrays.pop("header").tobytes()))
         kind, version = facts.pop("format"), facts["format_version"]
+    except MemoryError:
+        raise damaged(path, "it declares an array that no memory can hold") from None
     except KeyError as error:
         raise damaged(path, f"it has no {error}") from None
     except (

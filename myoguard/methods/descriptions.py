@@ -6,6 +6,7 @@ from typing import Any
 
 from myoguard.core.registry import Registry
 from myoguard.core.settings import Choice, Features, Method
+from myoguard.methods.notebook_code import is_from_notebook, notebook_digest
 from myoguard.methods.options import with_defaults
 from myoguard.methods.outside_code import code_digest
 from myoguard.methods.parts import (
@@ -58,7 +59,9 @@ class Describer:
     def features(self, settings: Features) -> FeatureSet:
         """The features, with each one's version or, for a user's own, its code."""
         codes = {
-            name: self._outside(feature.module) if feature.module else FEATURES.version(name)
+            name: self._outside(feature.function.__module__) | _if_typed(feature.function)
+            if feature.function
+            else FEATURES.version(name)
             for name, feature in expand(settings.names).items()
         }
         return FeatureSet(settings, {**settings.model_dump(), "version": codes})
@@ -95,6 +98,7 @@ class Describer:
         # A class is often defined elsewhere than it is named, and it may wrap a built-in one.
         version = {
             **self._outside(module, part.__module__),
+            **_if_typed(part),
             "classifiers": {name: CLASSIFIERS.version(name) for name in CLASSIFIERS.names()},
         }
         return Part(choice, {**_arguments(choice, part, filled), "version": version})
@@ -122,7 +126,7 @@ class Describer:
         version: Any = registry.version(choice.name)
         # `lda` is scikit-learn's class under a name and a version of ours.
         if part.__module__.partition(".")[0] not in ("myoguard", "sklearn"):
-            version = {"stated": version, **self._outside(part.__module__)}
+            version = {"stated": version, **self._outside(part.__module__), **_if_typed(part)}
         return {**_arguments(choice, part, filled or {}), "version": version}
 
     def _outside(self, *modules: str) -> dict[str, Any]:
@@ -132,6 +136,11 @@ class Describer:
             if module not in self.outside:
                 self.outside[module] = code_digest(module)
         return {"code": {module: self.outside[module] for module in modules}}
+
+
+def _if_typed(part: Callable[..., Any]) -> dict[str, str]:
+    """The digest of a part that was defined in a notebook, which can be done again at any time."""
+    return {"typed": notebook_digest(part)} if is_from_notebook(part) else {}
 
 
 def _arguments(

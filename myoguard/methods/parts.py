@@ -5,6 +5,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from sklearn.base import ClusterMixin, OutlierMixin, RegressorMixin
+
 from myoguard.core.contaminant import Contaminant
 from myoguard.core.errors import InputError
 from myoguard.core.registry import Registry
@@ -84,6 +86,8 @@ def classifier_class(name: str) -> Callable[..., Any]:
         ) from None
     if not (inspect.isclass(found) and hasattr(found, "fit") and hasattr(found, "predict")):
         raise InputError(f"{name} is not a classifier: name a class that has fit and predict.")
+    if issubclass(found, RegressorMixin | ClusterMixin | OutlierMixin):
+        raise InputError(f"{name} is not a classifier: it does not predict the labels it is given.")
     return found
 
 

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from myoguard.core.errors import DamagedStoreError, DamageWarning, InputError, unknown
@@ -11,11 +11,12 @@ from myoguard.core.recording import Gesture
 from myoguard.storage.artifacts.artifact import DATA, INDEX, damage_notice
 from myoguard.storage.artifacts.schema import FORMAT_VERSION
 from myoguard.storage.backend.files import Files
-from myoguard.storage.backend.leases import lease
+from myoguard.storage.backend.leases import RUNNING
 from myoguard.storage.journals.live_decisions import find_decisions
 from myoguard.storage.recordings import catalogue
-from myoguard.storage.recordings.catalogue import Batch, index_folder
+from myoguard.storage.recordings.batch import Batch
 from myoguard.storage.recordings.entry import Entry
+from myoguard.storage.recordings.ingest_notes import INGESTING
 from myoguard.storage.studies.records import find_studies
 
 if TYPE_CHECKING:
@@ -46,8 +47,16 @@ class Store:
         return f"Store({self.url!r})"
 
     def _check_version(self) -> None:
-        marker = self.files.read_json(MARKER)
-        version = marker.get("format_version") if isinstance(marker, dict) else None
+        version = _stated_version(self.files)
+        if version is None and _looks_like_a_store(self.files):
+            raise DamagedStoreError(
+                f"{self.files.locate(MARKER)} is damaged. `myoguard store verify` writes it again."
+            )
+        if version is None:
+            raise InputError(
+                f"{self.url} is not a myoguard store: its {MARKER} is some other file. Name an "
+                "existing store, or a new or empty folder for `myoguard ingest`."
+            )
         if version != FORMAT_VERSION:
             raise InputError(
                 f"{self.url} has store format {version}, but this myoguard reads format "
@@ -60,9 +69,11 @@ class Store:
         except NotADirectoryError:
             raise InputError(f"{given} is a file, not a store. Name a folder.") from None
         # A first ingest that is under way, or was killed, has samples but no marker yet.
-        unfinished = self.files.names(DATA) in ([], ["recording"]) if DATA in names else False
+        unfinished = {INGESTING, RUNNING}
+        if DATA in names and self.files.names(DATA) in ([], ["recording"]):
+            unfinished.add(DATA)
         if not self.files.exists(MARKER) and any(
-            not name.startswith(MARKER) and not (name == DATA and unfinished) for name in names
+            not name.startswith(MARKER) for name in names - unfinished
         ):
             if {DATA, INDEX} <= names:
                 raise InputError(
@@ -88,19 +99,22 @@ class Store:
         """Add recordings. An error inside the block leaves the store as it was."""
         batch = Batch(self.files, dataset, durable=durable)
         existed = self.files.exists("")
-        # `store rm` must not take a draft. It opens only a marked store, and sees a capture's lock.
-        exposed = not durable and self.files.exists(MARKER)
         try:
-            with lease(self.files, [index_folder(dataset)]) if exposed else nullcontext():
+            with batch.writing():
                 yield batch
                 self.establish()
                 if durable:
                     self.files.sync([MARKER])
                 batch.commit()
         except BaseException:
-            batch.discard()
             if not self.files.exists(INDEX):
-                for folder in (f"{DATA}/recording", DATA, *([] if existed else [""])):
+                for folder in (
+                    f"{DATA}/recording",
+                    DATA,
+                    INGESTING,
+                    RUNNING,
+                    *([] if existed else [""]),
+                ):
                     self.files.remove_if_empty(folder)
             raise
 
@@ -195,12 +209,23 @@ class Store:
         return timing_table(self.files, find_studies(self.files, study, dataset))
 
 
+def _stated_version(files: Files) -> int | None:
+    """The format that the marker states; None if it is missing, damaged or no marker at all."""
+    marker = files.read_note(MARKER)
+    version = marker.get("format_version") if isinstance(marker, dict) else None
+    return version if isinstance(version, int) else None
+
+
+def _looks_like_a_store(files: Files) -> bool:
+    """Whether the folder has recordings, or has a marker that a power cut has emptied."""
+    if files.exists(catalogue.RECORDINGS) and files.exists(f"{DATA}/recording"):
+        return True
+    return files.exists(MARKER) and not files.read(MARKER).strip(b"\0")
+
+
 def mend_marker(files: Files) -> bool:
-    """Write the marker again, if a power cut emptied it or took it from beside the index."""
-    if files.exists(MARKER):
-        lost = not files.read(MARKER).strip(b"\0")
-    else:
-        lost = files.exists(catalogue.RECORDINGS) and files.exists(f"{DATA}/recording")
+    """Write the marker again if it is lost or damaged. Another program's file is left alone."""
+    lost = _looks_like_a_store(files) and _stated_version(files) is None
     return lost and files.publish(MARKER, _MARK, replace=True, durable=True)
 
 

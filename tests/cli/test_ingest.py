@@ -250,3 +250,24 @@ def test_an_openbci_session_is_ingested_once_unless_its_text_file_is_excluded(
     assert "BrainFlow-RAW_1.csv: a file beside it holds the same" in ingest(folder).out
     assert [entry.name for entry in entries()] == ["BrainFlow-RAW_0", "OpenBCI-RAW-1"]
     assert "2 recording(s) added" in ingest(folder, "--exclude", "*.txt", "--subject", "b").out
+
+
+def test_the_limit_on_unpacking_counts_the_archives_within_an_archive(
+    ingest, tmp_path, monkeypatch
+):
+    with zipfile.ZipFile(tmp_path / "inner.zip", "w", zipfile.ZIP_DEFLATED) as inner:
+        inner.writestr("a.csv", "1,2\n3,5\n" * 500)
+    with zipfile.ZipFile(tmp_path / "outer.zip", "w") as outer:
+        for name in "abc":
+            outer.write(tmp_path / "inner.zip", f"{name}.zip")
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 10_000)
+    said = ingest(tmp_path / "outer.zip", "--rate", 100).err
+    assert "c.zip" in said and "more than the limit" in said
+
+
+def test_an_array_that_declares_terabytes_is_refused(ingest, tmp_path):
+    with (tmp_path / "huge.npy").open("wb") as file:
+        declared = {"descr": "<f8", "fortran_order": False, "shape": (10**12, 8)}
+        np.lib.format.write_array_header_1_0(file, declared)
+    outcome = ingest(tmp_path / "huge.npy", "--rate", 100)
+    assert outcome.status == 2 and "huge.npy" in outcome.err

@@ -1,11 +1,13 @@
 import io
+import json
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from myoguard import Decoder
+from myoguard import Decoder, InputError
 from myoguard.cli import main
 from myoguard.datasets.simulator import simulate_subject
 from myoguard.storage.store import Store
@@ -114,3 +116,38 @@ def test_train_does_not_overwrite_a_file_that_is_no_model(cli, lab, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     outcome = cli(*training(lab[0]), "-o", tmp_path / "notes.txt")
     assert outcome.status == 2 and (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def saved_as(path, samples, names):
+    np.savetxt(path, samples, delimiter=",", header=",".join(names), comments="")
+    return path
+
+
+def test_a_signal_in_another_unit_is_converted_and_one_without_a_unit_gets_a_warning(
+    cli, lab, tmp_path
+):
+    folder, recording = lab
+    model, samples = folder / "model", 1000 * recording.samples[:].astype(float)
+    stated = saved_as(tmp_path / "mV.csv", samples, [f"EMG {n} (mV)" for n in "abcd"])
+    expected = pd.read_csv(io.StringIO(cli("predict", model, folder / "signal.csv").out))
+    outcome = cli("predict", model, stated)
+    assert pd.read_csv(io.StringIO(outcome.out))["gesture"].equals(expected["gesture"])
+    assert "is in mV and the model in V, so it is converted" in outcome.err
+    assert "times louder" not in outcome.err
+    *live, _ = map(json.loads, cli("live", model, f"replay:{stated}?speed=max").out.splitlines())
+    assert [each["accepted"] for each in live] == expected["accepted"].tolist()
+    assert "recognises this signal already" in cli("adapt", model, stated, "-o", tmp_path / "m").out
+    bare = saved_as(tmp_path / "bare.csv", samples, [f"EMG {n}" for n in "abcd"])
+    for command in (("predict", model, bare), ("live", model, f"replay:{bare}?speed=max")):
+        assert "times louder than the loudest gesture" in cli(*command).err
+
+
+@pytest.mark.parametrize(
+    ("names", "refused"),
+    [("B,A,C,D", True), ("b,a,c,other", True), ("A,B,C,D", False), ("b,c,d,e", False)],
+)
+def test_channels_in_another_order_are_refused_whatever_their_case(lab, names, refused):
+    decoder = Decoder.load(lab[0] / "model")
+    decoder.channels = tuple("abcd")
+    with pytest.raises(InputError, match="in the order") if refused else nullcontext():
+        decoder.require(500, names.split(","))

@@ -1,11 +1,13 @@
 import json
 import os
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from myoguard import Decoder, InputError
+from myoguard.decoder import model_file
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "model-v1"
 
@@ -130,3 +132,22 @@ def test_a_failed_save_leaves_the_older_model_alone(guard, tmp_path, monkeypatch
     with pytest.raises(OSError, match="No space"):
         guard.save(tmp_path / "model")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["older"]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [("terabytes", ""), ("zeros", "would unpack to"), ("gestures", "that its header lists")],
+)
+def test_a_file_that_overstates_or_understates_itself_is_refused(arm, tmp_path, change, cause):
+    path = tmp_path / "model"
+    Decoder("htd-lda", 1000).fit([x[:400] for x in arm.trials], arm.gestures).save(path)
+    header, arrays = model_file.read(path)
+    model_file.write(path, header.model_copy(update={"gestures": (0, 1)}), arrays)
+    if change != "gestures":
+        with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as z, z.open("x.npy", "w") as member:
+            size = 10**13 if change == "terabytes" else 10**8
+            declared = {"descr": "|u1", "fortran_order": False, "shape": (size,)}
+            np.lib.format.write_array_header_1_0(member, declared)
+            member.write(bytes(size * (change == "zeros")))
+    with pytest.raises(InputError, match=f"is damaged .*{cause}"):
+        Decoder.load(path)

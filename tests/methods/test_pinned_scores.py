@@ -51,7 +51,7 @@ def every_contaminant():
 
 
 def every_feature():
-    names = [n for n in FEATURES.names() if not (FEATURES[n].members or FEATURES[n].module)]
+    names = [n for n in FEATURES.names() if not (FEATURES[n].members or FEATURES[n].function)]
     methods = [f'method.{name} = {{ features.names = ["{name}"] }}' for name in names]
     return "\n".join([f"methods = {json.dumps(names)}", 'split = "chronological"', *methods])
 

@@ -79,7 +79,8 @@ def _from_files(
     if len(set(paths)) < len(paths):
         raise InputError("A file is named twice. Name each once.")
     recordings = {path: files.read_for(decoder, Path(path), **reading) for path in paths}
-    print_warnings(text for each in recordings.values() for text in each.notes["warnings"])
+    for path, recording in recordings.items():
+        print_warnings(files.remarks_on(decoder, recording, path))
     return adapting_files.from_files(decoder, recordings, gestures)
 
 

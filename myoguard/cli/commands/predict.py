@@ -20,7 +20,7 @@ def predict(
 
     decoder = Decoder.load(model)
     recording = files.read_for(decoder, file, **reading)
-    print_warnings(recording.notes["warnings"])
+    print_warnings(files.remarks_on(decoder, recording, str(file)))
     if not files.write_csv(decoder, recording, sys.stdout):
         print_warnings([f"{file} is shorter than one window, so there is no decision"])
 

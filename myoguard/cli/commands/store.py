@@ -127,11 +127,14 @@ def gc(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
 ) -> None:
     """Remove the artifacts that no study refers to. Recordings and running studies are safe."""
+    from myoguard.storage.backend.files import Files
     from myoguard.storage.cleanup.maintenance import collect
     from myoguard.storage.journal_publishing import recover_journals
-    from myoguard.storage.store import open_store
+    from myoguard.storage.recordings.ingest_notes import INGESTING
+    from myoguard.storage.store import Store
 
-    opened = open_store(store)
+    # A first ingest that was killed has left no marker.
+    opened = Store(store, create=Files(store).exists(INGESTING))
     if not dry_run:
         recover_journals(opened)
     garbage = list(collect(opened.files, dry_run=dry_run))

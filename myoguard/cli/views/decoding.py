@@ -34,13 +34,13 @@ class LiveView(ExitStack):
         super().__init__()
         self._console, self._source = console, source
         self._first = True
-        self._complained = False
+        self._complained, self._warnings_told = False, 0
         self._advised, self._findings_told, self._notices_told = False, 0, 0
 
     def __call__(self, status: Status) -> None:
         first, self._first = self._first, False
-        if first:
-            print_warnings(status.warnings)
+        print_warnings(status.warnings[self._warnings_told :])
+        self._warnings_told = len(status.warnings)
         if not self._console:
             if status.rate_complaint and not self._complained:
                 self._complained = True

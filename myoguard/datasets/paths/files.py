@@ -12,7 +12,13 @@ from typing import NamedTuple
 
 from myoguard.core.errors import InputError
 from myoguard.core.ordering import natural
-from myoguard.datasets.limits import MAX_ARCHIVE_DEPTH, MAX_ARCHIVE_MEMBERS, MAX_UNPACKED_BYTES
+from myoguard.datasets.limits import (
+    ALWAYS_UNPACKED_BYTES,
+    MAX_ARCHIVE_DEPTH,
+    MAX_ARCHIVE_MEMBERS,
+    MAX_PACKING,
+    MAX_UNPACKED_BYTES,
+)
 from myoguard.datasets.sheet import InputFile
 
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
@@ -34,11 +40,12 @@ class Found(NamedTuple):
 
 
 def find_files(
-    paths: Iterable[Path], only: Container[Path] | None = None
+    paths: Iterable[Path], only: Container[Path] | None = None, scratch: Path | None = None
 ) -> Generator[Found, None, None]:
     """In natural order within each path. Hidden files, `__MACOSX` and stores are passed over.
 
     `only` names some of the `files_under` the paths; no other file or archive is opened.
+    Archives are unpacked below `scratch`, by default in the system's temporary folder.
     """
     paths = list(dict.fromkeys(paths))
     for path in paths:
@@ -47,7 +54,7 @@ def find_files(
     for path in sorted(paths, key=lambda path: natural(str(path))):
         for found in _walk(_given(path)):
             if only is None or found.source.path in only:
-                yield from _unpacked(found, 0)
+                yield from _unpacked(found, 0, scratch, None)
 
 
 def files_under(path: Path) -> list[Path]:
@@ -76,16 +83,44 @@ def _walk(found: Found, above: tuple[Path, ...] = ()) -> Iterator[Found]:
             yield from _walk(inner, (*above, path.resolve()))
 
 
-def _unpacked(found: Found, depth: int) -> Iterator[Found]:
+class _Allowance:
+    """The bytes that an archive may still unpack to, together with the archives within it."""
+
+    def __init__(self, archive: Path) -> None:
+        packed = archive.stat().st_size
+        self.limit = min(MAX_UNPACKED_BYTES, max(ALWAYS_UNPACKED_BYTES, MAX_PACKING * packed))
+        self.left = self.limit
+
+    def spend(self, size: int, target: Path, place: str) -> None:
+        self.left -= size
+        if self.left < 0:
+            raise InputError(
+                f"{place}: unpacks to more than the limit of {self.limit / 10**9:.3g} GB, with "
+                "what was unpacked before it. Unpack it yourself and give the folder."
+            )
+        if size > shutil.disk_usage(target.parent).free:
+            raise InputError(
+                f"{place}: unpacks to {size / 10**9:.1f} GB, more than the temporary folder has "
+                "free. Unpack it yourself, or point TMPDIR at a larger disk."
+            )
+
+
+def _unpacked(
+    found: Found, depth: int, scratch: Path | None, allowance: _Allowance | None
+) -> Iterator[Found]:
     if found.source.path.suffix.casefold() in (".zip", ".gz"):
-        yield from _walk_archive(found, depth + 1)
+        yield from _walk_archive(
+            found, depth + 1, scratch, allowance or _Allowance(found.source.path)
+        )
     else:
         yield found
 
 
-def _walk_archive(found: Found, depth: int) -> Iterator[Found]:
+def _walk_archive(
+    found: Found, depth: int, scratch: Path | None, allowance: _Allowance
+) -> Iterator[Found]:
     path, place = found.source
-    with TemporaryDirectory(prefix="myoguard-") as folder:
+    with TemporaryDirectory(prefix="myoguard-", dir=scratch) as folder:
         target = Path(folder, "unpacked", path.stem)
         target.parent.mkdir()
         try:
@@ -93,7 +128,8 @@ def _walk_archive(found: Found, depth: int) -> Iterator[Found]:
                 raise InputError(
                     f"{place}: archives are nested more than {MAX_ARCHIVE_DEPTH} deep. Unpack it."
                 )
-            (_unzip if path.suffix.casefold() == ".zip" else _gunzip)(found.source, target)
+            unpack = _unzip if path.suffix.casefold() == ".zip" else _gunzip
+            unpack(found.source, target, allowance)
         except InputError as error:
             yield found._replace(error=error)
         except (*_DAMAGE, *_CLASHES) as error:
@@ -107,23 +143,10 @@ def _walk_archive(found: Found, depth: int) -> Iterator[Found]:
                 InputFile(target, place), found.route.with_suffix(""), relative, found.given
             )
             for member in _walk(inner):
-                yield from _unpacked(member, depth)
+                yield from _unpacked(member, depth, scratch, allowance)
 
 
-def _check_size(size: int, target: Path, place: str) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"{place}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**9} GB. "
-            "Unpack it yourself and give the folder."
-        )
-    if size > shutil.disk_usage(target.parent).free:
-        raise InputError(
-            f"{place}: unpacks to {size / 10**9:.1f} GB, more than the temporary folder has free. "
-            "Unpack it yourself, or point TMPDIR at a larger disk."
-        )
-
-
-def _unzip(source: InputFile, target: Path) -> None:
+def _unzip(source: InputFile, target: Path, allowance: _Allowance) -> None:
     with zipfile.ZipFile(source.path) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
         if len(members) > MAX_ARCHIVE_MEMBERS:
@@ -132,7 +155,7 @@ def _unzip(source: InputFile, target: Path) -> None:
                 "Unpack it yourself and give the folder."
             )
         # zipfile never gives more of a member than its stated size.
-        _check_size(sum(member.file_size for member in members), target, source.place)
+        allowance.spend(sum(member.file_size for member in members), target, source.place)
         target.mkdir()
         for member in members:
             name = member.filename.replace("\\", "/")
@@ -145,8 +168,8 @@ def _unzip(source: InputFile, target: Path) -> None:
             archive.extract(member, target)
 
 
-def _gunzip(source: InputFile, target: Path) -> None:
+def _gunzip(source: InputFile, target: Path, allowance: _Allowance) -> None:
     with gzip.open(source.path) as packed, target.open("wb") as unpacked:
         while block := packed.read(2**24):
-            _check_size(unpacked.tell() + len(block), target, source.place)
+            allowance.spend(len(block), target, source.place)
             unpacked.write(block)

@@ -46,6 +46,11 @@ def read_numpy(source: InputFile, options: ReadOptions) -> Sheet:
         else:
             fields = loaded.dtype.names or ()
             variables = {name: loaded[name] for name in fields} or {"data": loaded}
+    except MemoryError as error:
+        raise InputError(
+            f"{source.place}: it declares more than this computer's memory holds ({error}). If "
+            "the file is not damaged, save its array as .npy, which is read in pieces."
+        ) from None
     except ValueError as error:
         if "allow_pickle" not in str(error):
             raise

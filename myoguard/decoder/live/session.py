@@ -17,6 +17,7 @@ from myoguard.decoder import Decoder
 from myoguard.decoder.files import rows
 from myoguard.decoder.live.electrodes import Electrodes
 from myoguard.decoder.live.messages import Message, Output, event, stopped
+from myoguard.decoder.matching import conversion, converted, level_remarks
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.recorder import Destination, Take, recording
 from myoguard.stages.capture.stopping import on_interrupt, time_limit
@@ -75,6 +76,9 @@ class Decoding:
         """Let this decoder take over, from a fresh state, at the next arrival."""
         signal, source = self._feed.signal, self._feed.source
         decoder.require(signal.rate_hz, signal.channels, str(source.address), source.warnings)
+        self._factor, remarks = conversion(signal.unit, decoder.unit, str(source.address))
+        self.status.warnings = (*source.warnings, *remarks)
+        self._unjudged: Decoder | None = decoder
         self._stream = decoder.stream(adapt=self.status.adapting)
         self.status.brief, self.status.triggered = decoder.brief, None
         self._stream_start, self._gestures = self.status.samples, list(decoder.gestures)
@@ -94,7 +98,9 @@ class Decoding:
         status.recent.add(arrival.samples)
         if not len(arrival.samples):
             return
-        decided = self._stream.push(arrival.samples)
+        if self._unjudged and status.samples - self._stream_start >= status.signal.rate_hz:
+            self._judge_level(self._unjudged)
+        decided = self._stream.push(converted(arrival.samples, self._factor))
         if not len(decided["end"]):
             return
         decided["end"] = decided["end"] + self._stream_start
@@ -114,6 +120,12 @@ class Decoding:
             self._send(status.latest)
         status.decisions += len(decided["end"])
         status.latencies_ms = (*status.latencies_ms[1 - _KEPT_LATENCIES :], latency_ms)
+
+    def _judge_level(self, decoder: Decoder) -> None:
+        """Once, on the first second that the decoder has heard."""
+        latest, place = self.status.recent.last(1.0), str(self._feed.source.address)
+        remarks = level_remarks(decoder._fitted(), converted(latest, self._factor), place)
+        self.status.warnings, self._unjudged = (*self.status.warnings, *remarks), None
 
     def stop(self) -> None:
         """Tell every output that still works that no command holds any more."""

@@ -10,6 +10,7 @@ from scipy.special import softmax
 from sklearn.base import clone
 
 from myoguard.core.decisions import Recognise, Recognition
+from myoguard.core.errors import InputError
 from myoguard.core.vote import Vote
 
 
@@ -28,6 +29,8 @@ class FittedClassifier:
     """How many of the latest decisions vote."""
     facts: Mapping[str, Any] = field(default_factory=dict)
     """What the estimator's `fit` was offered besides the windows: `rest`, `envelope`, `extras`."""
+    codes: tuple[int, ...] = ()
+    """The gestures that it was fitted on, against which its answers are checked."""
 
     @property
     def needs_truth(self) -> bool:
@@ -50,9 +53,29 @@ class FittedClassifier:
         ) -> Recognition:
             told = truth if self.needs_truth else None
             seen = recognise(self.as_columns(X), trust, first, told)
+            if self.codes and not hasattr(self.estimator, "recogniser"):
+                seen = self._checked(seen, len(X))
             return seen if self.vote == 1 else seen._replace(gesture=vote(seen.gesture, first))
 
         return run
+
+    def _checked(self, seen: Recognition, windows: int) -> Recognition:
+        """An estimator may be anybody's, and a wrong answer must not be scored or acted on."""
+        gesture, confidence = np.asarray(seen.gesture), np.asarray(seen.confidence, float)
+        if not gesture.shape == confidence.shape == (windows,):
+            wrong = f"answers of the shape {gesture.shape} for {windows} windows"
+        elif strangers := set(gesture.tolist()) - set(self.codes):
+            wrong = (
+                f"the label {next(iter(strangers))!r}, though it was fitted on {list(self.codes)}"
+            )
+        elif np.isnan(confidence).any():
+            wrong = "NaN as a probability or a score"
+        else:
+            return seen._replace(gesture=gesture.astype(np.int64), confidence=confidence)
+        raise InputError(
+            f"The classifier {type(self.estimator).__name__} returned {wrong}. Mend its predict, "
+            "or check the features that it reads."
+        )
 
     def _recogniser(self) -> Recognise:
         if hasattr(self.estimator, "recogniser"):
@@ -112,6 +135,7 @@ def fit_estimator(
     fill = fill.astype(np.float32)
     offered = {"groups": repetitions, **(facts or {})}
     given = {name: value for name, value in offered.items() if _takes(estimator.fit, name)}
-    fitted = FittedClassifier(estimator, fill, vote, facts or {})
+    codes = tuple(np.unique(gestures).tolist())
+    fitted = FittedClassifier(estimator, fill, vote, facts or {}, codes)
     estimator.fit(fitted.as_columns(features), gestures, **given)
     return fitted

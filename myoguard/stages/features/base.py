@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +31,8 @@ class Feature:
     """Its range of columns, where several features share one call of `compute`."""
     members: tuple[str, ...] = ()
     """The features that a group stands for."""
-    module: str = ""
-    """Where the function of a user's own feature is defined; empty for a built-in one."""
+    function: Callable[..., Any] | None = None
+    """The function of a user's own feature; None for a built-in one."""
     for_layout: Callable[[str], "Feature"] | None = None
     """The same feature for another layout of the electrodes, if it depends on that."""
     amplitudes: Callable[[np.ndarray, bool], np.ndarray] | None = None
@@ -58,9 +59,9 @@ def register_feature(name: str) -> Callable[[WindowFunction], WindowFunction]:
 
     def decorate(function: WindowFunction) -> WindowFunction:
         # Stored artifacts know a feature by its name, so a built-in name keeps its meaning.
-        if name in FEATURES and not FEATURES[name].module:
+        if name in FEATURES and not FEATURES[name].function:
             raise InputError(f"{name!r} is a built-in feature. Give yours another name.")
-        FEATURES.add(name, Feature(over_windows(function, name), module=function.__module__))
+        FEATURES.add(name, Feature(over_windows(function, name), function=function))
         return function
 
     return decorate

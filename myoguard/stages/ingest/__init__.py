@@ -49,7 +49,10 @@ def ingest(
     naming = Naming(pattern, subject, session, group, tuple(exclude), known_layout_only)
     labeller = Labeller(naming, ReadOptions(**reading), before, given)
     summary = Summary(dataset)
-    with store.ingesting(dataset) as batch, closing(find_files(given, only)) as files:
+    with (
+        store.ingesting(dataset) as batch,
+        closing(find_files(given, only, batch.scratch)) as files,
+    ):
         for found in files:
             place = found.source.place
             if on_file:

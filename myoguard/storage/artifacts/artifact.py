@@ -14,7 +14,7 @@ import numpy as np
 import zarr
 
 from myoguard.core.errors import DamagedStoreError
-from myoguard.storage.artifacts.chunks import GroupWriter, checked_store, read_checked
+from myoguard.storage.artifacts.chunks import GroupWriter, Write, checked_store, read_checked
 from myoguard.storage.artifacts.keys import Identity, canonical
 from myoguard.storage.artifacts.schema import SCHEMA
 from myoguard.storage.backend.files import Files
@@ -98,11 +98,14 @@ class Artifact:
 class Draft(GroupWriter):
     """An artifact that is being written and that no reader can find yet."""
 
-    def __init__(self, files: Files, identity: Identity) -> None:
+    def __init__(
+        self, files: Files, identity: Identity, token: str = "", write: Write | None = None
+    ) -> None:
+        """`token` sets its folder apart from other writers'. `write` replaces `files.write`."""
         self.files, self.identity = files, identity
-        self.path = f"{DATA}/{identity.stage}/{identity.key}.{uuid.uuid4().hex[:8]}.zarr"
+        self.path = f"{DATA}/{identity.stage}/{identity.key}.{token or uuid.uuid4().hex[:8]}.zarr"
         self.attributes: dict[str, Any] = {}
-        super().__init__(files, self.path, SCHEMA[identity.stage])
+        super().__init__(files, self.path, SCHEMA[identity.stage], write)
 
     def put_all(self, variables: Mapping[str, Any]) -> None:
         for name, values in variables.items():

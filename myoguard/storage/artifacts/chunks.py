@@ -7,7 +7,7 @@ Format 2 is used because it stores text and consolidated metadata without a warn
 
 import math
 import zlib
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from typing import Any
 
 import numcodecs
@@ -23,6 +23,7 @@ from myoguard.storage.artifacts.schema import SAMPLES, Variable
 from myoguard.storage.backend.files import Files
 
 Checksums = dict[str, int]
+Write = Callable[[str, bytes], None]
 
 _CHUNK_BYTES = 4 << 20
 _ROOT_METADATA = (".zgroup", ".zmetadata")
@@ -44,8 +45,11 @@ def read_checked(files: Files, path: str, checksum: int) -> bytes:
 class _Group(MutableMapping[str, Buffer]):
     """One group's files. Metadata is held back until `seal`, so an unfinished group won't open."""
 
-    def __init__(self, files: Files, path: str, checksums: Checksums) -> None:
+    def __init__(
+        self, files: Files, path: str, checksums: Checksums, write: Write | None = None
+    ) -> None:
         self._files, self._path, self.checksums = files, path, checksums
+        self._write_file = write or files.write
         self._held: dict[str, Buffer] = {}
 
     def __getitem__(self, name: str) -> Buffer:
@@ -74,7 +78,7 @@ class _Group(MutableMapping[str, Buffer]):
 
     def _write(self, name: str, value: Buffer) -> None:
         data = value.to_bytes()
-        self._files.write(f"{self._path}/{name}", data)
+        self._write_file(f"{self._path}/{name}", data)
         self.checksums[name] = zlib.crc32(data)
 
     def seal(self) -> None:
@@ -96,9 +100,11 @@ def as_labels(gestures: Any) -> np.ndarray:
 class GroupWriter:
     """Writes the declared variables of one new group."""
 
-    def __init__(self, files: Files, path: str, schema: Mapping[str, Variable]) -> None:
+    def __init__(
+        self, files: Files, path: str, schema: Mapping[str, Variable], write: Write | None = None
+    ) -> None:
         self._schema = schema
-        self._mapping = _Group(files, path, {})
+        self._mapping = _Group(files, path, {}, write)
         self._store = MemoryStore(self._mapping)
         self._group = zarr.create_group(self._store, zarr_format=2)
         self._arrays: dict[str, zarr.Array] = {}

@@ -84,6 +84,17 @@ class Files:
         else:
             self._fs.pipe_file(self._full(path), data)
 
+    def link(self, existing: str, path: str) -> bool:
+        """Give a file a second name. False where that cannot be done, as on S3 or FAT."""
+        if not self.local:
+            return False
+        try:
+            Path(self._full(path)).parent.mkdir(parents=True, exist_ok=True)
+            os.link(self._full(existing), self._full(path))
+        except OSError:
+            return False
+        return True
+
     def publish(
         self, path: str, document: Any, *, replace: bool = False, durable: bool = False
     ) -> bool:

@@ -13,6 +13,7 @@ from myoguard.storage.cleanup.removal_notes import noted_groups
 from myoguard.storage.journals.live_decisions import LIVE
 from myoguard.storage.journals.reader import journal_folders
 from myoguard.storage.recordings.catalogue import fingerprint, recording_path
+from myoguard.storage.recordings.ingest_notes import ingest_notes, token_of
 
 _ORIGIN = ("stage", "key", "stage_version", "settings", "inputs", "myoguard_version")
 _LABELS = ("channels", "modalities", "trials")
@@ -21,22 +22,35 @@ _LABELS = ("channels", "modalities", "trials")
 def rebuild_manifests(files: Files) -> list[dict[str, Any]]:
     """Mend what no run can make again, and return the attributes of what was mended.
 
-    A damaged manifest is rebuilt, and so is the missing one of a capture whose journal is gone.
-    Any other group without a manifest was never published, or is being removed.
+    The first release's ingests left no note. If the manifest of one of their groups is missing,
+    it may never have been published, and is not rebuilt.
     """
-    journals = {folder.name for folder in journal_folders(files)}
-    being_removed = noted_groups(files)
     mended = []
-    for stage in ("recording", LIVE):
-        for folder, attributes in unlisted_groups(files, stage):
-            if files.exists(path := path_for(attributes)):
-                lost = _folder_in(files, path) is None
-            else:
-                journal = journal_of(attributes)
-                lost = journal not in (None, *journals) and folder not in being_removed
-            if lost and _rebuild(files, folder, attributes):
-                mended.append(attributes)
+    for folder, attributes in lost_groups(files):
+        known = token_of(folder) or journal_of(attributes) or files.exists(path_for(attributes))
+        if known and _rebuild(files, folder, attributes):
+            mended.append(attributes)
     return mended
+
+
+def lost_groups(files: Files) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The recordings and live decisions whose manifest is damaged, or missing for no reason.
+
+    A group that belongs to a journal, an ingest's note or a removal has a reason.
+    """
+    unlisted = [each for stage in ("recording", LIVE) for each in unlisted_groups(files, stage)]
+    # Read after the groups, as each of these is written before its groups are.
+    journals = {folder.name for folder in journal_folders(files)}
+    tokens, being_removed = {note.token for note in ingest_notes(files)}, noted_groups(files)
+    for folder, attributes in unlisted:
+        if token_of(folder) in tokens or not files.exists(folder):
+            continue
+        if files.exists(path := path_for(attributes)):
+            lost = _folder_in(files, path) is None
+        else:
+            lost = journal_of(attributes) not in journals and folder not in being_removed
+        if lost:
+            yield folder, attributes
 
 
 def journal_of(attributes: dict[str, Any]) -> str | None:

@@ -12,6 +12,7 @@ from myoguard.storage.cleanup.removal_notes import REMOVING, refuse_during_remov
 from myoguard.storage.cleanup.removal_plan import Removal, plan_removal, stage_of
 from myoguard.storage.journals import writer
 from myoguard.storage.recordings import catalogue
+from myoguard.storage.recordings.ingest_notes import finish_committed
 from myoguard.storage.studies import records
 
 
@@ -43,6 +44,7 @@ def remove(files: Files, agreed: Removal) -> None:
                 f"More belongs to {removal.scope} now than was listed, so nothing was removed. "
                 "Run the command again."
             )
+        finish_committed(files, removal.scope.dataset)
         files.publish(removal.scope.note, removal.groups, replace=True, durable=True)
         _withdraw(files, removal)
         for folder in withdrawn(files, removal.groups):

@@ -19,6 +19,7 @@ from myoguard.storage.cleanup.removal_notes import REMOVING, noted_groups
 from myoguard.storage.journals.live_decisions import LIVE
 from myoguard.storage.journals.reader import journals_of
 from myoguard.storage.recordings import catalogue
+from myoguard.storage.recordings.ingest_notes import manifests_below
 from myoguard.storage.studies import records
 
 _REMADE = (*DERIVED, *SUMMARY_KINDS)
@@ -80,7 +81,7 @@ def plan_removal(files: Files, scope: Scope) -> Removal:
         removal.groups.update(originals)
         removal.journals = journals_of(files, scope.dataset, scope.subject)
         index = catalogue.index_folder(scope.dataset, scope.subject)
-        removal.index = [index] if files.documents(index) else []
+        removal.index = [index] if manifests_below(files, index) else []
     keys = _plan_records(files, removal)
     if removal.paths() or files.exists(scope.note):
         _plan_derived(files, removal, keys, {_key_of(folder) for folder in originals})

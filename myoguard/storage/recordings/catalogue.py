@@ -1,4 +1,4 @@
-"""Recordings in the store: adding them all or not at all, and finding them again."""
+"""Finding the recordings in a store, in order of time."""
 
 import hashlib
 from collections import defaultdict
@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from myoguard.core.errors import DamagedStoreError, InputError
+from myoguard.core.errors import DamagedStoreError
 from myoguard.core.ordering import natural
 from myoguard.core.recording import Recording, Samples
-from myoguard.storage.artifacts.artifact import INDEX, Artifact, Draft
-from myoguard.storage.artifacts.chunks import as_labels
-from myoguard.storage.artifacts.keys import Identity, canonical, digest
+from myoguard.storage.artifacts.artifact import INDEX, Artifact
+from myoguard.storage.artifacts.keys import digest
 from myoguard.storage.backend.files import Files, slug
 from myoguard.storage.journals.reader import Snapshot, snapshots
 from myoguard.storage.journals.writer import JOURNALS
 from myoguard.storage.recordings.entry import Entry
+from myoguard.storage.recordings.ingest_notes import manifests_below
 from myoguard.storage.recordings.redone import without_redone
 from myoguard.storage.recordings.sessions import (
     SessionOrder,
@@ -158,9 +158,9 @@ def find_published(
 ) -> list[Entry]:
     """`on_damage` gets the path of each manifest that cannot be read, and is left out."""
     entries = []
-    for path in files.documents(index_folder(dataset, subject)):
+    for path, noted in manifests_below(files, index_folder(dataset, subject)).items():
         try:
-            entries.append(Entry.of(Artifact(files, files.read_json(path))))
+            entries.append(Entry.of(Artifact(files, noted or files.read_json(path))))
         except FileNotFoundError:
             pass  # removed since it was listed
         except (DamagedStoreError, KeyError, TypeError):
@@ -174,134 +174,3 @@ def fingerprint(samples: Samples) -> str:
     for start in range(0, samples.shape[0], rows):
         hasher.update(np.ascontiguousarray(samples[start : start + rows]).data)
     return hasher.hexdigest()[:32]
-
-
-def _check(recording: Recording) -> None:
-    shape, channels = recording.samples.shape, recording.channels
-    problem = None
-    if len(shape) != 2 or not all(shape):
-        problem = f"its samples have shape {shape}, not (sample, channel)"
-    elif len(channels) != shape[1] or len(set(channels)) != shape[1]:
-        problem = f"its {shape[1]} channels need as many distinct names, not {list(channels)}"
-    elif len(recording.modalities) not in (0, shape[1]):
-        problem = f"it has {len(recording.modalities)} modalities for {shape[1]} channels"
-    elif not 0 < recording.rate_hz < np.inf:
-        problem = f"its rate is {recording.rate_hz} Hz"
-    else:
-        edges = [0, *(edge for trial in recording.trials for edge in trial[:2]), shape[0]]
-        if (np.diff(edges) < 0).any() or (np.diff(edges)[1::2] == 0).any():
-            problem = "its trials are empty, overlap, are out of order or pass its end"
-    if problem:
-        raise InputError(f"The recording {recording.name} cannot be stored: {problem}.")
-
-
-class Batch:
-    """Recordings that are written one by one and become visible together."""
-
-    def __init__(self, files: Files, dataset: str, *, durable: bool = False) -> None:
-        """After a `durable` batch's commit, its recordings would survive a power cut."""
-        if not dataset.strip():
-            raise InputError("The data set needs a name. Give one with --dataset.")
-        self._files, self._dataset, self._durable = files, dataset, durable
-        self._damaged: list[str] = []
-        self._known: dict[str, list[Entry]] = {}
-        self._drafts: dict[str, tuple[Draft, dict[str, Any], bool]] = {}
-        self.added: list[Entry] = []
-        """The recordings that are new."""
-        self.unchanged: list[Entry] = []
-        """Those that the store, or this batch, already held."""
-
-    def add(self, recording: Recording) -> bool:
-        """Write a recording; False if the store has it. A damaged stored copy is replaced."""
-        _check(recording)
-        subject = recording.subject
-        if subject not in self._known:
-            self._known[subject] = find_published(
-                self._files, self._dataset, subject, self._damaged.append
-            )
-        identity, attributes, labels = self._describe(recording)
-        path = recording_path(self._dataset, subject, identity.key)
-        same = next((each for each in self._known[subject] if each.key == identity.key), None)
-        if same and (path in self._drafts or not same.artifact.damage()):
-            self.unchanged.append(same)
-            return False
-        if not same:
-            self._refuse_other_content(recording)
-        draft = Draft(self._files, identity)
-        try:
-            draft.attributes = attributes
-            draft.put_all({"emg": recording.samples, **_coordinates(labels)})
-            manifest = {**draft.finish(), "labels": canonical(labels)}
-        except BaseException:
-            draft.discard()
-            raise
-        self._drafts[path] = (draft, manifest, same is not None or path in self._damaged)
-        self.added.append(Entry.of(Artifact(self._files, manifest)))
-        self._known[subject].append(self.added[-1])
-        return True
-
-    def _describe(self, recording: Recording) -> tuple[Identity, dict[str, Any], dict[str, Any]]:
-        labels = {
-            "channels": recording.channels,
-            "modalities": recording.modalities or ("emg",) * len(recording.channels),
-            "trials": recording.trials,
-        }
-        facts = {
-            "subject": recording.subject,
-            "session": recording.session,
-            "rate_hz": recording.rate_hz,
-            "unit": recording.unit,
-            "group": recording.group,
-            "envelope": recording.envelope,
-            "simulated": recording.simulated,
-            "fingerprint": fingerprint(recording.samples),
-        }
-        # Both are left out unless stated, so that recordings keep their keys of format 1.
-        if recording.raw:
-            facts["raw"] = True
-        if recording.rest:
-            facts["rest"] = recording.rest
-        attributes = {
-            **facts,
-            "dataset": self._dataset,
-            "name": recording.name,
-            "samples": recording.samples.shape[0],
-            "notes": recording.notes,
-        }
-        return Identity("recording", 1, {**facts, **labels}), attributes, labels
-
-    def _refuse_other_content(self, recording: Recording) -> None:
-        for entry in self._known[recording.subject]:
-            if (entry.session, entry.name) == (recording.session, recording.name):
-                raise InputError(
-                    f"{recording.name}: data set {self._dataset!r} already has a recording of this "
-                    f"name for subject {entry.subject!r}, session {entry.session!r}, with other "
-                    "samples, labels or settings. Recordings are never overwritten. If the stored "
-                    "one is wrong, remove its subject or data set with `myoguard store rm`. To "
-                    "keep both, give another --session or rename the file."
-                )
-
-    def commit(self) -> None:
-        if self._durable:  # the samples first, so that no manifest points to what is not there
-            for entry in (*self.added, *self.unchanged):
-                entry.artifact.sync()
-            held = {recording_path(self._dataset, e.subject, e.key) for e in self.unchanged}
-            self._files.sync(held - self._drafts.keys())
-        for path in list(self._drafts):
-            draft, manifest, repairs = self._drafts.pop(path)
-            if self._files.publish(path, manifest, replace=repairs, durable=self._durable):
-                continue
-            if self._files.read_json(path)["path"] != draft.path:
-                draft.discard()
-
-    def discard(self) -> None:
-        while self._drafts:
-            self._drafts.popitem()[1][0].discard()
-
-
-def _coordinates(labels: dict[str, Any]) -> dict[str, Any]:
-    coordinates = {"channel": labels["channels"], "modality": labels["modalities"]}
-    if labels["trials"]:
-        start, end, gesture, repetition = zip(*labels["trials"], strict=True)
-        coordinates.update(start=start, end=end, gesture=as_labels(gesture), repetition=repetition)
-    return coordinates

@@ -7,6 +7,7 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.decoder.adapting_files import USE_S, Signals, held_trials
+from myoguard.decoder.files import in_models_unit
 from myoguard.stages.capture.cues import Protocol
 from myoguard.ui.activities.base import PageActivity, cue_view
 from myoguard.ui.state.jobs import Notice, remarks_heard
@@ -43,7 +44,8 @@ class Adapting(PageActivity):
         return self._heard_s >= self._total_s
 
     def _signals(self) -> Signals:
-        samples = np.concatenate(self._blocks)
+        unit = self.connection.signal.unit
+        samples = in_models_unit(self._model.decoder, np.concatenate(self._blocks), unit)
         if not self._protocol:
             return Signals([samples], None)
         return held_trials(self._protocol, samples, self.connection.signal.rate_hz)

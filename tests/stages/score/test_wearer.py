@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 
 from myoguard.core.decisions import Decisions
-from myoguard.stages.score.wearer import change_metrics, hold_metrics, hourly_metrics, untaught_metrics
+from myoguard.stages.score.wearer import (
+    change_metrics,
+    hold_metrics,
+    hourly_metrics,
+    untaught_metrics,
+)
 
 
 def decided(text):
