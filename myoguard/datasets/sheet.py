@@ -12,9 +12,10 @@ import numpy as np
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture, Samples
 from myoguard.datasets.limits import MAX_COLUMNS, MAX_RATE_HZ
-from myoguard.datasets.spool import View
+from myoguard.datasets.spool import Scaled, View
 
 Role = Literal["emg", "mmg", "time", "counter", "label", "repetition", "other", "unknown"]
+_MOST_NAMED = 8
 _SAMPLE_TYPE = re.compile(r"(u?int(?:8|16|24|32)|float(?:32|64))(le|be)?")
 
 
@@ -24,6 +25,10 @@ class NotARecordingError(InputError):
 
 class CompanionFileError(NotARecordingError):
     """The file describes a recording that is in another file."""
+
+
+class UnequalLengthsError(ValueError):
+    """Columns of different lengths were asked for together. Its text lists the lengths."""
 
 
 class InputFile(NamedTuple):
@@ -115,6 +120,15 @@ def title(columns: Sequence[Column], index: int) -> str:
     return columns[index].name or f"column {index + 1}"
 
 
+def list_titles(columns: Sequence[Column], indices: Sequence[int]) -> str:
+    """What messages call several columns."""
+    unbroken = indices[-1] - indices[0] == len(indices) - 1 > 0
+    if unbroken and not any(columns[index].name for index in indices):
+        return f"columns {indices[0] + 1}-{indices[-1] + 1}"
+    more = f" and {len(indices) - _MOST_NAMED} more" if len(indices) > _MOST_NAMED else ""
+    return ", ".join(title(columns, index) for index in indices[:_MOST_NAMED]) + more
+
+
 class Event(NamedTuple):
     """A label from `onset_s` on; without a duration it lasts until the next event."""
 
@@ -149,6 +163,10 @@ class Sheet:
     """The first rows of trials that were recorded apart and are laid end to end."""
     bad_rows: Sequence[int] = ()
     """The rows of gaps that stand for lines that could not be read."""
+    line_of: Callable[[int], int] | None = None
+    """For a text file: the number of the line that holds a row."""
+    unread: Sequence[str] = ()
+    """The names of the file's other arrays, streams or worksheets."""
     started: datetime | None = None
     facts: Mapping[str, Any] = field(default_factory=dict)
     """Fields of the `Recording` that the file states, such as `subject`."""
@@ -167,6 +185,11 @@ class Sheet:
         if promised != (length := self.take([0]).shape[0]):
             self.warnings.append(f"the header promises {promised} samples; {length} are there")
 
+    def scale(self, starts: Sequence[int], factors: np.ndarray) -> None:
+        """Multiply by (block, column) `factors`. Each block of rows begins at one of `starts`."""
+        take = self.take
+        self.take = lambda columns: Scaled(take(columns), starts, factors[:, list(columns)])
+
     def warn_of_blocks(self, count: int) -> None:
         if count > 1:
             self.warnings.append(
@@ -181,4 +204,11 @@ def columns_of(samples: Samples) -> Callable[[Sequence[int]], Samples]:
 
 def stack_vectors(vector: Callable[[int], np.ndarray]) -> Callable[[Sequence[int]], Samples]:
     """`Sheet.take` for a file that keeps each column by itself."""
-    return lambda columns: View(np.column_stack([vector(index) for index in columns]))
+
+    def take(columns: Sequence[int]) -> Samples:
+        vectors = [vector(index) for index in columns]
+        if len(lengths := dict.fromkeys(map(len, vectors))) > 1:
+            raise UnequalLengthsError(" and ".join(map(str, lengths)))
+        return View(np.column_stack(vectors))
+
+    return take

@@ -114,6 +114,19 @@ class View:
         return block if isinstance(self._source, Spool | View) else finite(block)
 
 
+class Scaled:
+    """Samples times a factor for each column and block of rows."""
+
+    def __init__(self, source: Samples, starts: Sequence[int], factors: np.ndarray) -> None:
+        """`factors` is (block, column), and `starts` holds each block's first row."""
+        self._source, self._starts, self._factors = source, starts, factors
+        self.shape, self.dtype = source.shape, np.dtype(np.float64)
+
+    def __getitem__(self, rows: slice, /) -> np.ndarray:
+        block = np.searchsorted(self._starts, range(*rows.indices(self.shape[0])), "right") - 1
+        return self._source[rows] * self._factors[block]
+
+
 def blocks(samples: Samples) -> Iterator[tuple[int, np.ndarray]]:
     """Each block of rows with its first row's index. A narrow view may hide wider rows."""
     rows = max(_BLOCK_VALUES // max(samples.shape[1], _ASSUMED_WIDTH), 1)

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoguard.core.errors import InputError
-from myoguard.datasets.columns.titles import plain_unit
+from myoguard.datasets.columns.titles import VOLTS, plain_unit
 from myoguard.decoder.inputs import by_channel
 from myoguard.decoder.pipeline import Pipeline
 from myoguard.stages.features.base import amplitudes, method_features
 
-_MICROVOLTS = {"V": 1e6, "mV": 1e3, "µV": 1.0, "nV": 1e-3}
 _FAR = 5.0  # times the loudest gesture's amplitude, or under the quietest one's
 _JUDGED_S, _JUDGED_WINDOWS = 10.0, 16
 
@@ -38,8 +37,8 @@ def conversion(unit: str, calibrated: str, place: str) -> tuple[float, list[str]
     if not (unit and calibrated) or unit.casefold() == calibrated.casefold():
         return 1.0, []
     differs = f"{place} is in {unit} and the model in {calibrated}"
-    if unit in _MICROVOLTS and calibrated in _MICROVOLTS:
-        return _MICROVOLTS[unit] / _MICROVOLTS[calibrated], [f"{differs}, so it is converted."]
+    if unit in VOLTS and calibrated in VOLTS:
+        return VOLTS[unit] / VOLTS[calibrated], [f"{differs}, so it is converted."]
     return 1.0, [f"{differs}, which cannot be converted. Its values are taken as they are."]
 
 

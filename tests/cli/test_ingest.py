@@ -88,7 +88,7 @@ def test_a_pattern_gives_labels_and_repetitions_count_on_across_ingests(ingest, 
 
 def test_one_bad_file_stores_nothing_unless_it_is_skipped(ingest, entries, tmp_path):
     write(tmp_path / "in/a.csv", 0)
-    (tmp_path / "in/b.csv").write_text("1.5,2,3\n4,5,6\n7,8,9\n7,8")
+    (tmp_path / "in/b.csv").write_text("1.5,2,3\n4,5,6\n7,8,9\n7,8\n1,2,3\n")
     (tmp_path / "in/notes.txt").write_text("The band slipped.\n")
     outcome = ingest(tmp_path / "in", "--rate", 1000)
     assert outcome.status == 2 and "b.csv, line 4" in outcome.err
@@ -189,7 +189,7 @@ def test_inspect_and_ingest_show_each_guess_with_its_option(cli, ingest, tmp_pat
         text = "".join(f"{x:.4f};{y:.4f}\n" for x, y in envelope).replace(".", ",")
         (tmp_path / f"{name}.csv").write_text(text)
     shown = cli("inspect", tmp_path / "a.csv", "--rate", 100).out
-    assert all(option in shown for option in ("--decimal", "--channels", "--raw"))
+    assert all(option in shown for option in ("--decimal", "--raw"))
     settled = "--decimal", ",", "--channels", "1-2", "--raw"
     assert "guessed" not in cli("inspect", tmp_path / "a.csv", "--rate", 100, *settled).out
     out = ingest(tmp_path / "a.csv", tmp_path / "b.csv", "--rate", 100).out
@@ -256,7 +256,7 @@ def test_the_limit_on_unpacking_counts_the_archives_within_an_archive(
     ingest, tmp_path, monkeypatch
 ):
     with zipfile.ZipFile(tmp_path / "inner.zip", "w", zipfile.ZIP_DEFLATED) as inner:
-        inner.writestr("a.csv", "1,2\n3,5\n" * 500)
+        inner.writestr("a.csv", "1.,2\n3,5\n" * 500)
     with zipfile.ZipFile(tmp_path / "outer.zip", "w") as outer:
         for name in "abc":
             outer.write(tmp_path / "inner.zip", f"{name}.zip")

@@ -51,6 +51,12 @@ def array_sheet(arrays: Arrays, format_name: str, options: ReadOptions, place: s
         columns.append(column)
         parts.append((np.repeat(vector, length // trials) if trials else vector)[:, None])
     set_rate(sheet, chosen[0], others, width)
+    used = {column.name for column in columns}
+    sheet.unread = [
+        name
+        for name, array in others.items()
+        if is_numeric(array) and array.size >= max(length, 2) and own_name(name) not in used
+    ]
 
     if others and options.variable is None and named_column(own_name(chosen[0])).role != "emg":
         sheet.guess(
@@ -190,3 +196,20 @@ def set_rate(sheet: Sheet, signal_name: str, others: Arrays, width: int) -> None
     else:
         for column, rate_hz in zip(sheet.columns, rates[used], strict=False):
             column.rate_hz = rate_hz
+        _cut_padding(sheet, max(rates[used]))
+
+
+def _cut_padding(sheet: Sheet, fastest_hz: float) -> None:
+    """In one array with faster signals, a slower one ends early and goes on with zeros or NaN."""
+    whole = sheet.take
+
+    def take(indices: Sequence[int]) -> Samples:
+        samples, rate_hz = whole(indices), sheet.columns[indices[0]].rate_hz or fastest_hz
+        if not 0 < rate_hz < fastest_hz:
+            return samples
+        due = round(samples.shape[0] * rate_hz / fastest_hz)
+        filled = np.flatnonzero(np.nan_to_num(samples[due:]).any(axis=1))
+        end = due + (int(filled[-1]) + 1 if len(filled) else 0)
+        return View(samples, rows=end)
+
+    sheet.take = take

@@ -13,9 +13,11 @@ from myoguard.datasets.assembly.trials import (
     bridge_bad_rows,
     column_runs,
     event_runs,
+    hold_markers,
     label_value,
     number_repetitions,
     split_at_parts,
+    stray_runs,
 )
 from myoguard.datasets.clocks.start_times import from_unix
 from myoguard.datasets.clocks.timing import MEASURED_RATE_DOUBT, Timing, skipped_counts, timing
@@ -93,9 +95,12 @@ def assemble(sheet: Sheet, source: InputFile, options: ReadOptions) -> Recording
             "labels_from": labels_from,
             "repetitions_derived": any(run.repetition is None for run in runs),
             "left_out": {
-                title(columns, index): column.role
-                for index, column in enumerate(columns)
-                if index not in chosen.channels
+                **{
+                    title(columns, index): column.role
+                    for index, column in enumerate(columns)
+                    if index not in chosen.channels
+                },
+                **dict.fromkeys(sheet.unread, "not read"),
             },
             "gaps": found.gaps.tolist(),
             "warnings": sheet.warnings,
@@ -108,17 +113,23 @@ def assemble(sheet: Sheet, source: InputFile, options: ReadOptions) -> Recording
 
 def _clock(sheet: Sheet, chosen: Selection) -> Timing:
     """What the time column says, with a warning where it or a counter shows lost samples."""
+    clock = Timing(None)
     if chosen.time is not None:
         clock = timing(sheet.take([chosen.time]), sheet.columns[chosen.time].unit)
-        if clock.warning:
-            sheet.warnings.append(clock.warning)
+        sheet.warnings += [clock.warning] if clock.warning else []
         return clock
-    if chosen.counter is not None and (skips := skipped_counts(sheet.take([chosen.counter]))):
-        sheet.warnings.append(
-            f"uneven time steps: the counter in {title(sheet.columns, chosen.counter)} skips "
-            f"{skips} time(s), so samples were lost; the rows are read as evenly spaced"
-        )
-    return Timing(None)
+    # Each device of a file may have a counter of its own.
+    for index, column in enumerate(sheet.columns):
+        if column.role != "counter" or index in chosen.channels:
+            continue
+        skips, missed = skipped_counts(sheet.take([index]))
+        if skips:
+            sheet.warnings.append(
+                f"uneven time steps: the counter in {title(sheet.columns, index)} skips {skips} "
+                f"time(s), by {missed} in all, so samples were lost; the rows are read as evenly "
+                "spaced"
+            )
+    return clock
 
 
 def _rate(
@@ -176,11 +187,7 @@ def _runs(
         if sheet.runs:
             return list(sheet.runs), "column"
         if chosen.label is not None:
-            indices = [i for i in (chosen.label, chosen.repetition) if i is not None]
-            words = [sheet.columns[index].words for index in indices]
-            table = View(sheet.take(indices), rows=length, dtype=np.float64)
-            runs = column_runs(table, words, source.place, sheet.warnings)
-            return split_at_parts(bridge_bad_rows(runs, sheet.bad_rows), sheet.parts), "column"
+            return _label_runs(sheet, chosen, source.place, rate_hz, length), "column"
     file = (
         InputFile(options.events, str(options.events)) if options.events else events_beside(source)
     )
@@ -190,6 +197,40 @@ def _runs(
     if file:
         sheet.warnings += code_page_warnings(file, options.encoding, [e.label for e in events])
     return runs, ("events file" if file else "annotations") if runs else ""
+
+
+def _label_runs(
+    sheet: Sheet, chosen: Selection, place: str, rate_hz: float, length: int
+) -> list[LabelRun]:
+    """From the column of labels, which may be slower than the channels or hold markers."""
+    assert chosen.label is not None
+    own_hz, channel_hz = (sheet.columns[i].rate_hz for i in (chosen.label, chosen.channels[0]))
+    indices = [i for i in (chosen.label, chosen.repetition) if i is not None]
+    indices = [index for index in indices if sheet.columns[index].rate_hz == own_hz]
+    labels = sheet.take(indices)
+    stretch = channel_hz / own_hz if channel_hz and own_hz else 1
+    table = View(labels, rows=min(labels.shape[0], round(length / stretch)), dtype=np.float64)
+    runs = column_runs(table, [sheet.columns[i].words for i in indices], place, sheet.warnings)
+    runs = [
+        run._replace(start=round(run.start * stretch), end=min(round(run.end * stretch), length))
+        for run in bridge_bad_rows(runs, sheet.bad_rows)
+    ]
+    runs = [run for run in runs if run.end > run.start]
+    name = title(sheet.columns, chosen.label)
+    if not sheet.parts and (held := hold_markers(runs, length, rate_hz)):
+        runs = held
+        sheet.guess(
+            f"{name} holds brief markers, so each trial lasts until the next; --events gives "
+            "other lengths",
+            warn=True,
+        )
+    for run in stray_runs(runs):
+        where = f"line {sheet.line_of(run.start)}" if sheet.line_of else f"sample {run.start + 1}"
+        sheet.warnings.append(
+            f"{where}: the label {run.gesture!r} has only {run.end - run.start} sample(s) in all, "
+            "and is a gesture of its own; correct it if it is a slip"
+        )
+    return split_at_parts(runs, sheet.parts)
 
 
 def _modalities(channels: Sequence[Column], options: ReadOptions, place: str) -> tuple[str, ...]:

@@ -15,6 +15,9 @@ from myoguard.datasets.limits import MAX_TRIALS
 from myoguard.datasets.sheet import Event, LabelRun
 from myoguard.datasets.spool import blocks
 
+_LONGEST_MARKER_S = 0.02
+_MOST_STRAY_SAMPLES = 3
+
 
 def label_value(text: str) -> Gesture:
     """`7`, `07` and `7.0` are the number 7; anything else stays text."""
@@ -82,6 +85,25 @@ def bridge_bad_rows(runs: Sequence[LabelRun], bad_rows: Sequence[int]) -> list[L
             run = run._replace(start=joined.pop().start)
         joined.append(run)
     return joined
+
+
+def hold_markers(runs: Sequence[LabelRun], length: int, rate_hz: float) -> list[LabelRun]:
+    """If the labels are pulses among zeros or empty cells: each held until the next. Else none."""
+    marks = [run for run in runs if run.gesture != 0]
+    widths = [run.end - run.start for run in marks]
+    if not marks or max(widths) > max(_LONGEST_MARKER_S * rate_hz, 1) or 10 * sum(widths) > length:
+        return []
+    ends = [*(run.start for run in marks[1:]), length]
+    return [run._replace(end=end) for run, end in zip(marks, ends, strict=True)]
+
+
+def stray_runs(runs: Sequence[LabelRun]) -> list[LabelRun]:
+    """The first few runs whose label has next to no samples, while another label has many."""
+    totals: Counter[Gesture] = Counter()
+    for run in runs:
+        totals[run.gesture] += run.end - run.start
+    rare = min(_MOST_STRAY_SAMPLES, max(totals.values(), default=0) / 10)
+    return [run for run in runs if totals[run.gesture] <= rare][:3]
 
 
 def split_at_parts(runs: Sequence[LabelRun], parts: Sequence[int]) -> list[LabelRun]:

@@ -18,7 +18,7 @@ _COMMON_RATES_HZ = (
     *(50, 100, 125, 128, 200, 250, 256, 400, 500, 512, 800),
     *(1000, 1024, 1500, 1600, 2000, 2048, 4000, 4096),
 )
-_COUNTER_TOPS = (99, 100, 127, 199, 200, 254, 255, 65535)
+_COUNTER_TOPS = (15, 99, 100, 127, 199, 200, 254, 255, 65535)
 
 
 class Timing(NamedTuple):
@@ -133,24 +133,29 @@ def rate_of_interval(seconds: float, last_digit_s: float) -> float:
     return _simplest(1 / seconds, 1e-6)
 
 
-def skipped_counts(counter: Samples) -> int:
-    """How often a (sample, 1) counter misses a value. It may wrap, and may count packets."""
+def skipped_counts(counter: Samples) -> tuple[int, int]:
+    """How often a (sample, 1) counter skips, and how many values. It may wrap, or count packets."""
+    if not counter.shape[0]:
+        return 0, 0
     counts = next(blocks(counter))[1][:, 0]
     counts = counts[np.isfinite(counts)]
     steps = np.diff(counts)
     if not (steps > 0).any():
-        return 0
+        return 0, 0
     usual = np.quantile(steps[steps > 0], 0.5, method="lower")
     # Among packets of two samples, a Ganglion sends a lone 0 that is outside its count.
     paired = np.mean(steps == 0) > 0.3 and not ((steps == 0) & (counts[1:] == 0)).any()
     counted = counts[counts != 0] if paired else counts
+    if not len(counted):
+        return 0, 0
     bottom, top = counted.min(), counted.max()
-    skips, previous = 0, np.empty(0)
+    skips, missed, previous = 0, 0, np.empty(0)
     for _, block in blocks(counter):
         counts = np.concatenate([previous, block[:, 0]])
         counts = counts[counts != 0] if paired else counts
         steps, previous = np.diff(counts), counts[-1:]
-        skips += int((steps > usual).sum())
         if top in _COUNTER_TOPS and bottom in (0, 1, 100, 101):
-            skips += int(((steps < 0) & (steps > bottom - top)).sum())
-    return skips
+            steps = np.where(steps < 0, steps + top - bottom + 1, steps)
+        jumps = steps[steps > usual]
+        skips, missed = skips + len(jumps), missed + round(float(np.sum(jumps / usual - 1)))
+    return skips, missed

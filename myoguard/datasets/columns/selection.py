@@ -6,26 +6,24 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-import numpy as np
-
 from myoguard.core.errors import InputError, unknown
-from myoguard.datasets.columns.calculated import calculated
-from myoguard.datasets.columns.long_tables import refuse_long_table
+from myoguard.datasets.columns import refusals
+from myoguard.datasets.columns.roles import judge_by_values
 from myoguard.datasets.columns.titles import VOLTS
-from myoguard.datasets.columns.values import hides_signal, judge_by_values
-from myoguard.datasets.sheet import Column, NotARecordingError, ReadOptions, Role, Sheet, title
-
-_MOST_NAMED = 8
-_FIRST_ROWS = 5000
-_FEWEST_ROWS = 200
-# The variance of a channel's steps over that of its values: 2 for white noise, 0 for a ramp.
-_SMOOTH, _ROUGH = 0.002, 0.2
+from myoguard.datasets.sheet import (
+    Column,
+    NotARecordingError,
+    ReadOptions,
+    Role,
+    Sheet,
+    list_titles,
+    title,
+)
 
 
 class Selection(NamedTuple):
     channels: list[int]
     time: int | None
-    counter: int | None
     label: int | None
     repetition: int | None
 
@@ -53,30 +51,28 @@ def select(sheet: Sheet, options: ReadOptions, place: str) -> Selection:
         if column.role in ("time", "counter") and column.words is not None:
             column.role = "other"
     if not asked:
-        refuse_long_table(sheet, place)
-        _note_signals_in_text(sheet, place)
-        for column in calculated(columns):
-            column.doubtful = True
+        refusals.refuse_long_table(sheet, place)
+        refusals.refuse_features(sheet, place)
+        refusals.refuse_signals_in_text(sheet, place)
     judge_by_values(sheet, asked, options)
     channels = asked or _likely_channels(sheet, options, place)
     if len({columns[index].rate_hz for index in channels}) > 1:
         rates = ", ".join(f"{title(columns, i)} {_rate_text(columns[i])}" for i in channels)
         raise InputError(f"{place}: the channels differ in rate ({rates}). Choose with --channels.")
     rate_hz = columns[channels[0]].rate_hz
-    if not asked:
-        _note_guessed_channels(sheet, channels)
+    if not (asked or options.samples_per_row or options.axes or sheet.parts):
+        refusals.refuse_trial_per_row(sheet, channels, place)
 
     def first(role: Role) -> int | None:
-        fitting = [
-            index
-            for index, column in enumerate(columns)
-            if column.role == role and index not in channels and column.rate_hz == rate_hz
-        ]
+        fitting = [i for i, each in enumerate(columns) if each.role == role and i not in channels]
+        # Labels may have a rate of their own.
+        fitting = [i for i in fitting if columns[i].rate_hz == rate_hz or role == "label"]
         # NinaPro's corrected labels are called `restimulus` and `rerepetition`.
-        corrected = [i for i in fitting if re.match("re(stim|rep)", columns[i].name.casefold())]
-        return next(iter(corrected + fitting), None)
+        best = [i for i in fitting if re.match("re(stim|rep)", columns[i].name.casefold())]
+        best += [index for index in fitting if role == "time" and columns[index].unit]
+        return next(iter(best + fitting), None)
 
-    return Selection(channels, first("time"), first("counter"), first("label"), first("repetition"))
+    return Selection(channels, first("time"), first("label"), first("repetition"))
 
 
 def channel_names(columns: Sequence[Column], channels: Sequence[int]) -> tuple[str, ...]:
@@ -127,28 +123,17 @@ def _find(columns: list[Column], wanted: str, place: str) -> list[int]:
     raise InputError(f"{place}: {unknown('column', wanted, known)}")
 
 
-def _note_signals_in_text(sheet: Sheet, place: str) -> None:
-    """Text is never a channel. Without titles, nobody would see that one has gone missing."""
-    for index, column in enumerate(sheet.columns):
-        if column.words and column.role in ("unknown", "emg") and hides_signal(column):
-            name = title(sheet.columns, index)
-            cause = f"{name} holds numbers within text, such as {column.words[0][:40]!r}"
-            if not column.name:
-                raise InputError(
-                    f"{place}: {cause}. Delete the text around them, or name the other columns "
-                    "with --channels."
-                )
-            sheet.warnings.append(f"{cause}, and is left out")
-
-
 def _likely_channels(sheet: Sheet, options: ReadOptions, place: str) -> list[int]:
     columns = sheet.columns
     numeric = [index for index, column in enumerate(columns) if column.words is None]
     sure = [index for index in numeric if columns[index].role in ("emg", "mmg")]
     unsure = [index for index in numeric if columns[index].role == "unknown"]
     # Where most columns say that they are EMG, one that does not, nor has their unit, is not.
-    units = {columns[index].unit for index in sure} - {""}
+    units, rates = {columns[i].unit for i in sure} - {""}, {columns[i].rate_hz for i in sure}
     odd = {i for i in unsure if len(sure) > len(unsure) and columns[i].unit not in units}
+    # Nor is one at another rate, or beside the only one that is titled EMG.
+    only = len(sure) == 1 and columns[sure[0]].role == "emg"
+    odd.update(index for index in unsure if only or (sure and columns[index].rate_hz not in rates))
     # Nor is one in another unit, beside voltages.
     if any(columns[index].unit in VOLTS for index in sure + unsure):
         odd.update(index for index in unsure if columns[index].unit not in ("", *VOLTS))
@@ -156,49 +141,17 @@ def _likely_channels(sheet: Sheet, options: ReadOptions, place: str) -> list[int
         odd.update(index for index in sure + unsure if columns[index].doubtful)
     chosen = sorted({*sure, *unsure} - odd)
     if odd:
-        text = f"not taken for EMG: {_named(columns, sorted(odd))}; --channels overrides this"
+        text = f"not taken for EMG: {list_titles(columns, sorted(odd))}; --channels overrides this"
         sheet.guess(text, warn=True)
     if not chosen:
         names = ", ".join(title(columns, index) for index in range(min(len(columns), 20)))
         raise NotARecordingError(
             f"{place}: no column looks like EMG ({names}). Name the ones to read with --channels."
         )
-    return chosen
-
-
-def _note_guessed_channels(sheet: Sheet, channels: list[int]) -> None:
-    columns = sheet.columns
-    if doubtful := [index for index in channels if columns[index].doubtful]:
+    if doubtful := [i for i in chosen if columns[i].doubtful or (sure and i in unsure)]:
         sheet.guess(
-            f"read as EMG, though titled unlike the other channels: {_named(columns, doubtful)}; "
-            "--channels leaves them out",
-            warn=True,
+            f"read as EMG, though titled unlike the other channels: "
+            f"{list_titles(columns, doubtful)}; --channels leaves them out",
+            warn=any(columns[index].doubtful for index in doubtful),
         )
-    guessed = [index for index in channels if columns[index].role == "unknown"]
-    if not guessed:
-        return
-    sheet.guess(
-        f"taken for EMG, which the file does not say: {_named(columns, guessed)}; "
-        "--channels overrides this"
-    )
-    first = sheet.take(channels)[:_FIRST_ROWS].astype(float)
-    first = first[np.isfinite(first).all(axis=1)]
-    if len(first) < _FEWEST_ROWS:
-        return
-    with np.errstate(all="ignore"):
-        roughness = np.diff(first, axis=0).var(axis=0) / first.var(axis=0)
-    smooth = [i for i, each in zip(channels, roughness, strict=True) if each < _SMOOTH]
-    # It stays a channel, because an electrode that drifts looks the same.
-    if (smooth := [index for index in smooth if index in guessed]) and (roughness > _ROUGH).any():
-        sheet.warnings.append(
-            f"far smoother than the other channels, as an angle or a force is: "
-            f"{_named(columns, smooth)}; if that is no EMG, leave it out with --channels"
-        )
-
-
-def _named(columns: Sequence[Column], indices: list[int]) -> str:
-    unbroken = indices[-1] - indices[0] == len(indices) - 1 > 0
-    if unbroken and not any(columns[index].name for index in indices):
-        return f"columns {indices[0] + 1}-{indices[-1] + 1}"
-    more = f" and {len(indices) - _MOST_NAMED} more" if len(indices) > _MOST_NAMED else ""
-    return ", ".join(title(columns, index) for index in indices[:_MOST_NAMED]) + more
+    return chosen

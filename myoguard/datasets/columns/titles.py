@@ -5,7 +5,8 @@ import re
 from myoguard.datasets.sheet import Column, Role
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
-VOLTS = {"V", "mV", "µV", "nV"}
+VOLTS = {"V": 1e9, "mV": 1e6, "µV": 1e3, "nV": 1.0}
+"""Each unit of voltage, in nanovolts."""
 _SPELLINGS = {
     "V": "v volt volts",
     "mV": "mv mvolt mvolts millivolt millivolts",
@@ -42,18 +43,19 @@ _OTHER_SIGNALS = (
     "acc accel accelerometer acceleration accx accy accz gyr gyro gyroscope gyrox gyroy gyroz "
     "magnetometer magx magy magz imu quat quaternion orientation roll pitch yaw euler force forces "
     "torque moment cop load loadcell dynamometer pressure fsr angle angles gonio goniometer glove "
-    "position velocity temperature footswitch ecg ekg eog eeg eda gsr ppg resp respiration spo"
+    "position velocity temperature footswitch ecg ekg eog eeg eda gsr ppg resp respiration spo "
+    "flow airflow"
 )
 # Any word of a name.
 _WORDS: dict[Role, str] = {
     "time": "time timestamp datetime elapsed",
-    "counter": "counter frame subframe packet package sequence",
+    "counter": "counter frame framecount subframe packet package sequence",
     "other": f"{_OTHER_SIGNALS} trigger trig sync marker markers event events annotation "
     "annotations status battery batt vbat rssi digital switch subject participant session date "
     "comment comments note notes threshold",
 }
 # Short forms that are also words, or muscles such as the adductor magnus, count only at the end.
-_AXIS = re.compile(r"(^| )([agfmq][xyz]|qw|mag [xyz])$|^(mag|temp)$")
+_AXIS = re.compile(r"(^| )([agfmq][xyz]|qw|(mag|axis) [xyz]|[xyz] axis)$|^(mag|temp)$")
 _BY_NAME = {word: role for role, words in _NAMES.items() for word in words.split()}
 _IDENTIFIER = re.compile(r"(^| )(id|uid|uuid|idx)$|^(user|window|device|sensor|file|record)id$")
 
@@ -76,7 +78,7 @@ def named_column(title: str, unit: str = "") -> Column:
     stated = bracketed and (bracketed[2] or bracketed[3])
     if bracketed and stated and is_unit(stated) and stated not in _MEDIAL:
         name, unit = bracketed[1], unit or stated
-    words = _words(name)
+    words = title_words(name)
     # `mV` and `milliSec` have been split at their capitals.
     if len(words) > 1 and words[-2] in _PREFIXES and "".join(words[-2:]) in _UNITS:
         words[-2:] = ["".join(words[-2:])]
@@ -86,9 +88,14 @@ def named_column(title: str, unit: str = "") -> Column:
     return Column(name, unit, _role(name, words, unit))
 
 
-def _words(name: str) -> list[str]:
+def title_words(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
     return re.findall(r"[^\W\d_]+", spaced.casefold())
+
+
+def family(column: Column) -> str:
+    """`ch#` for each of `ch1`, `ch2` and `ch3`; empty for a title without a number."""
+    return re.sub(r"\d+", "#", column.name.casefold()) if re.search(r"\d", column.name) else ""
 
 
 def _role(name: str, words: list[str], unit: str) -> Role:
@@ -121,4 +128,6 @@ def _role(name: str, words: list[str], unit: str) -> Role:
 
 def is_other_signal(name: str) -> bool:
     """Whether a name says force, motion or another sensor, as opposed to mere bookkeeping."""
-    return named_column(name).role == "other" and bool({*_words(name)} & {*_OTHER_SIGNALS.split()})
+    return named_column(name).role == "other" and bool(
+        {*title_words(name)} & {*_OTHER_SIGNALS.split()}
+    )

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Recording
 from myoguard.datasets.assembly.recording import assemble
@@ -18,6 +20,7 @@ from myoguard.datasets.sheet import (
     NotARecordingError,
     ReadOptions,
     Sheet,
+    UnequalLengthsError,
 )
 from myoguard.datasets.text.decoding import head_text
 
@@ -51,7 +54,20 @@ def read_file(
 def read_source(source: InputFile, options: ReadOptions) -> Recording:
     if header := _header_of(source):
         raise CompanionFileError(f"{source.place} holds the samples of {header.place}. Give that.")
-    return assemble(read_sheet(source, options), source, options)
+    try:
+        # Damaged numbers overflow in the tests that judge a column; that is no news to the user.
+        with np.errstate(all="ignore"):
+            return assemble(read_sheet(source, options), source, options)
+    except UnequalLengthsError as error:
+        raise InputError(
+            f"{source.place}: the channels differ in length ({error} samples), as when a device "
+            "stops early. Name those of one length with --channels."
+        ) from None
+    except MemoryError:
+        raise InputError(
+            f"{source.place}: it declares more data than fits in memory. If it is not damaged, "
+            "export it in parts, or as text."
+        ) from None
 
 
 def better_copy(source: InputFile) -> InputFile | None:
@@ -61,11 +77,12 @@ def better_copy(source: InputFile) -> InputFile | None:
 
 
 def _header_of(source: InputFile) -> InputFile | None:
-    """A WFDB signal file is bare numbers; its header says what they are."""
-    if source.path.suffix != ".dat":
-        return None
+    """A WFDB signal file is bare numbers or a MATLAB array. Its header says what they are."""
     header = source.beside(f"{source.path.stem}.hea")
-    return header if header.path.is_file() else None
+    if source.path.suffix not in (".dat", ".mat") or not header.path.is_file():
+        return None
+    named = source.path.name.encode() in header.path.read_bytes()
+    return header if named or source.path.suffix == ".dat" else None
 
 
 def _head(source: InputFile) -> Head:

@@ -12,11 +12,12 @@ from itertools import takewhile
 from myoguard.core.errors import InputError
 from myoguard.datasets.columns.titles import named_column
 from myoguard.datasets.readers.base import READERS, Head, Reader
+from myoguard.datasets.readers.delimited import read_delimited
 from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import SPACES
 from myoguard.datasets.text.decoding import head_lines
-from myoguard.datasets.text.dialect import Dialect, sniff_dialect
+from myoguard.datasets.text.dialect import Dialect, commas_separate, sniff_dialect
 from myoguard.datasets.text.layout import Layout, layout_of, stated_layout
 
 _TIME = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d?:\d\d?(?:[.:]\d+)?"
@@ -68,11 +69,23 @@ def _commas_follow_stamps(lines: list[str]) -> bool:
         return False
 
 
+def _mixes_separators(lines: list[str]) -> bool:
+    """Whether lines such as `512,498<TAB>3` hold three values, as the IDE's plotter reads them."""
+    return commas_separate([_STAMP.sub("", line).strip() for line in lines[1:-1]])
+
+
+def _with_commas(text: str) -> str:
+    return re.sub(r"(?<=[\w.])[ \t]+(?=[-+\w.])", ",", text)
+
+
 def _recognises(head: Head) -> bool:
     last = head.text.rsplit("\n", 2 * _JUDGED_LINES)[1:]
     if _mostly_match(_MARKED_STAMP, last) or _usual_names(last):
         return True
-    return _mostly_match(_STAMP, last) and _commas_follow_stamps(head.text.split("\n"))
+    lines = head.text.split("\n")
+    return _mixes_separators(lines[:300]) or (
+        _mostly_match(_STAMP, last) and _commas_follow_stamps(lines)
+    )
 
 
 def _without_names(names: Names) -> Callable[[str], str]:
@@ -99,13 +112,14 @@ def _named_layout(lines: list[str], names: Names) -> Layout:
 def _stamped_layout(lines: list[str], options: ReadOptions, place: str) -> Layout:
     """A sketch prints decimal points, so a comma separates, unless something else does."""
     printed = "\n".join(_STAMP.sub("", line).strip() for line in lines[-_JUDGED_LINES:])
-    separators = ";\t" if options.decimal == "," else ";\t,"
+    mixed = options.decimal != "," and _mixes_separators(lines)
+    separators = ";\t" if options.decimal == "," else "," if mixed else ";\t,"
     used = (each for each in separators if 2 * printed.count(each) > printed.count("\n"))
     separator = next(used, SPACES)
 
     def rewrite(text: str) -> str:
         cells = _STAMP.sub(lambda stamp: stamp[1].replace(" ", "T") + separator, text)
-        return cells.replace('"', "")
+        return _with_commas(cells) if mixed else cells.replace('"', "")
 
     if separator == ",":
         options = replace(options, decimal=".")
@@ -118,7 +132,15 @@ def _stamped_layout(lines: list[str], options: ReadOptions, place: str) -> Layou
 def read_arduino(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     names = _usual_names(lines)
-    layout = _named_layout(lines, names) if names else _stamped_layout(lines, options, source.place)
+    if names:
+        layout = _named_layout(lines, names)
+    elif _mostly_match(_STAMP, lines):
+        layout = _stamped_layout(lines, options, source.place)
+    elif options.decimal != "," and _mixes_separators(lines):
+        layout = layout_of([*map(_with_commas, lines)], replace(options, decimal="."), source.place)
+        layout.rewrite = _with_commas
+    else:
+        return read_delimited(source, options)
     return read_table(source, layout, "arduino", options)
 
 

@@ -6,7 +6,6 @@ import struct
 from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.variables import Arrays, texts
 from myoguard.datasets.clocks.start_times import believable
-from myoguard.datasets.columns.calculated import without_calculated
 from myoguard.datasets.columns.titles import SECONDS, named_column, plain_unit
 from myoguard.datasets.readers.base import (
     MATLAB_LAYOUTS,
@@ -75,14 +74,14 @@ def read_text(source: InputFile, options: ReadOptions) -> Sheet:
     sheet.started = stated_start(lines[:first])
     if counts:
         sheet.compare_length(max(counts))
-    return without_calculated(sheet, options)
+    return sheet
 
 
 def read_matlab(arrays: Arrays, source: InputFile, options: ReadOptions) -> Sheet:
     columns = list(map(named_column, texts(arrays["labels"]), texts(arrays["units"])))
     rate_hz = interval_rate(repr(float(arrays["isi"])), str(arrays["isi_units"]))
     samples = arrays["data"].reshape(-1, len(columns))
-    return without_calculated(Sheet("biopac", columns, columns_of(samples), rate_hz), options)
+    return Sheet("biopac", columns, columns_of(samples), rate_hz)
 
 
 def _is_acq(head: Head) -> bool:
@@ -119,7 +118,7 @@ def read_acq(source: InputFile, options: ReadOptions) -> Sheet:
         column.rate_hz = round(channel.samples_per_second, 6)
     sheet = Sheet("biopac", columns, stack_vectors(lambda index: file.channels[index].data))
     sheet.started = believable(file.earliest_marker_created_at)
-    return without_calculated(sheet, options)
+    return sheet
 
 
 def _is_text(head: Head) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from myoguard.datasets.clocks.start_times import from_unix
 from myoguard.datasets.clocks.timing import timing
 from myoguard.datasets.readers.base import READERS, Head, Reader
-from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet
+from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet, columns_of
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import number, split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines
@@ -70,9 +70,13 @@ def _first_rows(head: Head) -> np.ndarray:
 
 def _is_saved_again(head: Head) -> bool:
     """Whether a board's table was saved by NumPy, pandas or a spreadsheet, in their notation."""
-    rows = _first_rows(head)
+    return is_board(_first_rows(head))
+
+
+def is_board(rows: np.ndarray) -> bool:
+    """Whether some first (row, column) are those of a wide board."""
     width = rows.shape[1]
-    if width < _TELLING_WIDTH:
+    if width < _TELLING_WIDTH or width not in _BOARDS or len(rows) < 2:
         return False
     steps = np.diff(rows[:, 0])
     counts = np.isin(steps, (0, 1, 2)).mean() > 0.7 and steps.any()
@@ -94,9 +98,19 @@ def read_brainflow(source: InputFile, options: ReadOptions) -> Sheet:
     else:
         layout = layout_of(lines, options, source.place)
     row_numbers = int(not layout.columns[0].name and layout.columns[1].name == "0")
-    width = len(layout.columns) - row_numbers
-    count, rates = _BOARDS.get(width, (width - 3, ()))
-    layout.columns = [
+    layout.columns = _columns(len(layout.columns) - row_numbers, row_numbers)
+    return _described(read_table(source, layout, "brainflow", options), row_numbers, options)
+
+
+def board_sheet(table: np.ndarray, options: ReadOptions) -> Sheet:
+    """From the (row, column) of a board, as `get_board_data` gives them transposed."""
+    sheet = Sheet("brainflow", _columns(table.shape[1], 0), columns_of(table))
+    return _described(sheet, 0, options)
+
+
+def _columns(width: int, row_numbers: int) -> list[Column]:
+    count = _BOARDS.get(width, (width - 3, ()))[0]
+    return [
         *[Column("row", role="other")] * row_numbers,
         Column("package", role="counter"),
         *(Column(unit="µV", role="emg") for _ in range(count)),
@@ -104,7 +118,12 @@ def read_brainflow(source: InputFile, options: ReadOptions) -> Sheet:
         Column("timestamp", "s", "other"),
         Column("marker", role="other"),
     ]
-    sheet = read_table(source, layout, "brainflow", options)
+
+
+def _described(sheet: Sheet, row_numbers: int, options: ReadOptions) -> Sheet:
+    """With its guesses, its start and its rate."""
+    width = len(sheet.columns) - row_numbers
+    count, rates = _BOARDS.get(width, (width - 3, ()))
     if options.channels is None and rates:
         emg = f"{row_numbers + 2}-{row_numbers + count + 1}"
         sheet.guess(f"a board of {width} columns has its EMG in {emg}; or give --channels")

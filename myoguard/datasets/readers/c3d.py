@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -95,6 +96,17 @@ def _columns(labels: list, units: list, remarks: list, plates: list) -> list[Col
     return columns
 
 
+def _long_frames(values: Callable[[str, str], list]) -> int:
+    """The number of frames where 16 bits cannot count them, and else 0."""
+    ends = [values("TRIAL", f"ACTUAL_{each}_FIELD") for each in ("START", "END")]
+    if all(len(words) == 2 for words in ends):
+        first, last = (int(low) % 2**16 + (int(high) << 16) for low, high in ends)
+        count = last - first + 1
+    else:
+        count = int((values("POINT", "LONG_FRAMES") or [0])[0])
+    return count if count >= 2**16 - 1 else 0
+
+
 def read_c3d(source: InputFile, options: ReadOptions) -> Sheet:
     frames = _frames(source)
     file = library("ezc3d", source).c3d(str(source.path))
@@ -119,6 +131,8 @@ def read_c3d(source: InputFile, options: ReadOptions) -> Sheet:
             stored = stored if frames.floats else stored % 2**16
         scales = np.array(values("ANALOG", "SCALE")[:width]) * values("ANALOG", "GEN_SCALE")[0]
         samples = (stored - offsets) * scales
+    if stated_frames := _long_frames(values):  # ezc3d reads on into the last block's padding
+        samples = samples[: stated_frames * frames.analog_words // width]
     labels, units, remarks = (
         (values("ANALOG", name) + [""] * width)[:width]
         for name in ("LABELS", "UNITS", "DESCRIPTIONS")

@@ -4,6 +4,8 @@ import re
 import warnings
 from datetime import datetime
 
+import numpy as np
+
 from myoguard.core.errors import InputError
 from myoguard.datasets.clocks.start_times import from_parts
 from myoguard.datasets.columns.titles import named_column
@@ -62,25 +64,53 @@ def _start(fixed: bytes) -> datetime | None:
     return from_parts(year + (1900 if year >= 85 else 2000), month, day, *clock)
 
 
+def _without_pauses(events: list[Event], content: bytes, record_s: float) -> list[Event]:
+    """The events in the time of the joined data records. Each record says when it began."""
+    count, size = int(content[252:256]), 3 if content.startswith(_BDF) else 2
+    at, labels = _BLOCK + count * _BEFORE_SAMPLE_COUNTS, content[_BLOCK : _BLOCK + 16 * count]
+    edges = size * np.cumsum(
+        [0, *(int(content[at + 8 * n : at + 8 * n + 8]) for n in range(count))]
+    )
+    own = next(n for n in range(count) if b"Annotations" in labels[16 * n : 16 * n + 16])
+    records = range(_BLOCK * (count + 1) + edges[own], len(content), edges[-1])
+    begun = np.array([float(content[start : content.index(b"\x14", start)]) for start in records])
+
+    def joined(seconds: float) -> float:
+        record = max(int(np.searchsorted(begun - begun[0], seconds, "right")) - 1, 0)
+        return float(record * record_s + min(seconds - (begun[record] - begun[0]), record_s))
+
+    return [
+        Event(joined(onset), length and joined(onset + length) - joined(onset), label)
+        for onset, length, label, _ in events
+        # One that lies wholly in a pause marks no sample.
+        if not length or joined(onset + length) > joined(onset)
+    ]
+
+
 def read_edf(source: InputFile, options: ReadOptions) -> Sheet:
     fixed = _check_header(source)
     kind = "bdf" if fixed.startswith(_BDF) else "edf"
     read = getattr(library("edfio", source), f"read_{kind}")
     with warnings.catch_warnings(record=True, action="always") as caught:
         # From bytes, so that no memory map keeps the file open.
-        file = read(source.path.read_bytes(), header_encoding="latin-1")
+        file = read(content := source.path.read_bytes(), header_encoding="latin-1")
         events = [Event(each.onset, each.duration, each.text) for each in file.annotations]
     signals = file.signals
     columns = [named_column(signal.label, signal.physical_dimension) for signal in signals]
     for column, signal in zip(columns, signals, strict=True):
         column.rate_hz = signal.sampling_frequency
-    sheet = Sheet(kind, columns, stack_vectors(lambda index: signals[index].data), events=events)
+
+    def values(index: int) -> np.ndarray:
+        # BioSemi's triggers are the low 16 bits. The others tell the amplifier's state.
+        is_status = kind == "bdf" and signals[index].label.casefold() == "status"
+        return signals[index].digital & 0xFFFF if is_status else signals[index].data
+
+    sheet = Sheet(kind, columns, stack_vectors(values), events=events)
     sheet.warnings += [str(each.message) for each in caught or ()]
     if fixed[195:197] == b"+D" and not file.is_continuous:
-        sheet.events = ()
+        sheet.events = _without_pauses(events, content, file.data_record_duration)
         sheet.warnings.append(
-            "uneven time steps: the recording has pauses (EDF+D); its parts are joined, and its "
-            "annotations, whose times no longer fit, are not used"
+            "uneven time steps: the recording has pauses (EDF+D); its parts are joined"
         )
     sheet.started = _start(fixed)
     apply_sidecars(sheet, source)

@@ -12,13 +12,12 @@ from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.variables import Arrays, texts
 from myoguard.datasets.clocks.start_times import EXCEL_EPOCH, from_days
 from myoguard.datasets.clocks.timing import timing
-from myoguard.datasets.columns.calculated import without_calculated
-from myoguard.datasets.columns.titles import named_column
+from myoguard.datasets.columns.titles import VOLTS, named_column, plain_unit
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, READERS, MatlabLayout, Reader
 from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet, stack_vectors
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import is_clock, number, split, strip_empty_cells
-from myoguard.datasets.text.decoding import head_lines
+from myoguard.datasets.text.decoding import head_lines, open_text
 from myoguard.datasets.text.dialect import sniff_dialect
 from myoguard.datasets.text.layout import stated_layout
 from myoguard.datasets.text.preamble import interval_rate
@@ -63,6 +62,32 @@ def _with_optional(channels: list[Column], rows: list[list[str]], decimal: str) 
     return leading + channels + markers
 
 
+def _into_first_units(
+    sheet: Sheet,
+    channels: list[Column],
+    stated: dict[str, list[str]],
+    source: InputFile,
+    options: ReadOptions,
+) -> None:
+    """Each block's values are in the unit of its own `Range`."""
+    starts, factors, row = [], [], 0
+    first = next(index for index, column in enumerate(sheet.columns) if column is channels[0])
+    with open_text(source, options.encoding) as stream:
+        for line in stream:
+            if not (found := _PROPERTY.match(line)):
+                row += bool(line.strip())
+            elif found[1].casefold() == "range":
+                own = {**stated, "range": split(found[3].rstrip(), found[2] or "\t")}
+                starts.append(row)
+                factors.append(np.ones(len(sheet.columns)))
+                for index, unit in enumerate(map(plain_unit, _units(own, len(channels)))):
+                    if unit != (usual := plain_unit(channels[index].unit)):
+                        if unit not in VOLTS or usual not in VOLTS:
+                            raise _differing(source.place, "range")
+                        factors[-1][first + index] = VOLTS[unit] / VOLTS[usual]
+    sheet.scale([0, *starts[1:]], np.array(factors))
+
+
 def read_text(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     last = next(n for n, line in enumerate(lines) if _TITLES.match(line.lower()))
@@ -70,7 +95,7 @@ def read_text(source: InputFile, options: ReadOptions) -> Sheet:
     header = {found[1].casefold(): found for found in map(_PROPERTY.match, lines[:start]) if found}
     separator = header["channeltitle"][2] or "\t"
     stated = {key: split(found[3], separator) for key, found in header.items()}
-    blocks = 1
+    blocks, ranges = 1, {header["range"][3]} if "range" in header else set()
 
     def rewrite(text: str) -> str:
         return _COMMENT.sub("", _PROPERTY.sub("", text)) if "=" in text or "#" in text else text
@@ -79,6 +104,8 @@ def read_text(source: InputFile, options: ReadOptions) -> Sheet:
         nonlocal blocks
         for key, _, values in _PROPERTY.findall(text) if "=" in text else ():
             blocks += key.casefold() == "channeltitle"
+            if key.casefold() == "range":
+                ranges.add(values)
             if key.casefold() in _MUST_AGREE and split(values, separator) != stated.get(
                 key.casefold()
             ):
@@ -94,11 +121,13 @@ def read_text(source: InputFile, options: ReadOptions) -> Sheet:
     layout.rewrite, layout.double_spaced = rewrite_checking_blocks, True
     sheet = read_table(source, layout, "labchart", options)
     sheet.warn_of_blocks(blocks)
+    if len(ranges) > 1:
+        _into_first_units(sheet, channels, stated, source, options)
     if interval := stated.get("interval", [""])[0].split():
         sheet.rate_hz = interval_rate(*interval[:2])
     if days := number(stated.get("exceldatetime", [""])[0].replace(",", "."), "."):
         sheet.started = from_days(days, EXCEL_EPOCH)
-    return without_calculated(sheet, options)
+    return sheet
 
 
 def _one_per_channel(values: np.ndarray, present: np.ndarray, what: str, place: str) -> list[float]:
@@ -144,7 +173,7 @@ def read_matlab(arrays: Arrays, source: InputFile, options: ReadOptions) -> Shee
     sheet.warn_of_blocks(len(blocks))
     if "blocktimes" in arrays:
         sheet.started = from_days(float(arrays["blocktimes"].flat[0]) - _YEAR_1_DAY, _YEAR_1)
-    return without_calculated(sheet, options)
+    return sheet
 
 
 def read_simple_matlab(arrays: Arrays, source: InputFile, options: ReadOptions) -> Sheet:
@@ -161,7 +190,7 @@ def read_simple_matlab(arrays: Arrays, source: InputFile, options: ReadOptions) 
     columns = list(map(named_column, titles, units))
     sheet = Sheet("labchart", columns, stack_vectors(data.__getitem__), rates.pop())
     sheet.warn_of_blocks(len(numbers))
-    return without_calculated(sheet, options)
+    return sheet
 
 
 READERS.add(

@@ -7,6 +7,7 @@ from typing import Any
 
 from myoguard.datasets.arrays.sheets import array_sheet
 from myoguard.datasets.arrays.variables import flatten_variables
+from myoguard.datasets.columns.titles import is_other_signal
 from myoguard.datasets.readers.base import MATLAB_LAYOUTS, READERS, Head, Reader, cut_short, library
 from myoguard.datasets.sheet import InputFile, NotARecordingError, ReadOptions, Sheet
 
@@ -43,7 +44,8 @@ def _check_whole(source: InputFile, order: str) -> None:
             raise cut_short(source, "MATLAB")
 
 
-def _load_with_scipy(source: InputFile, options: ReadOptions) -> dict[str, Any]:
+def _load_with_scipy(source: InputFile, options: ReadOptions) -> tuple[dict[str, Any], list[str]]:
+    """The variables, and the names of those that were passed over."""
     from scipy.io import loadmat, whosmat
 
     try:
@@ -52,7 +54,8 @@ def _load_with_scipy(source: InputFile, options: ReadOptions) -> dict[str, Any]:
         names = set()
     asked = {options.variable, options.label_column, options.repetition_column}
     wanted = names - (_UNREAD - asked) if "emg" in names and options.variable is None else None
-    return loadmat(str(source.path), appendmat=False, variable_names=wanted, simplify_cells=True)
+    read = loadmat(str(source.path), appendmat=False, variable_names=wanted, simplify_cells=True)
+    return read, sorted(names - read.keys())
 
 
 def read_matlab(source: InputFile, options: ReadOptions) -> Sheet:
@@ -62,14 +65,17 @@ def read_matlab(source: InputFile, options: ReadOptions) -> Sheet:
         if header.startswith(b"MATLAB 7.3"):
             library("h5py", source)
             variables = library("pymatreader", source).read_mat(source.path)
+            unread = sorted(_UNREAD & variables.keys())
         else:
             if header.startswith(b"MATLAB 5.0"):
                 _check_whole(source, ">" if header.endswith(b"MI") else "<")
-            variables = _load_with_scipy(source, options)
+            variables, unread = _load_with_scipy(source, options)
     arrays = dict(flatten_variables(variables))
     for name in MATLAB_LAYOUTS.names():
         if options.variable is None and MATLAB_LAYOUTS[name].recognises(arrays):
-            return MATLAB_LAYOUTS[name].read(arrays, source, options)
+            sheet = MATLAB_LAYOUTS[name].read(arrays, source, options)
+            sheet.unread = [*unread, *(each for each in arrays if is_other_signal(each))]
+            return sheet
     try:
         sheet = array_sheet(arrays, "matlab", options, source.place)
     except NotARecordingError:
@@ -79,6 +85,7 @@ def read_matlab(source: InputFile, options: ReadOptions) -> Sheet:
             f"{source.place}: its data is in a table, timetable or other object, which only MATLAB "
             "can read. Save it with `writetable`, or as an array from `table2array`."
         ) from None
+    sheet.unread = [*sheet.unread, *unread]
     sheet.facts = {"simulated": "simulated" in arrays and bool(arrays["simulated"].any())}
     return sheet
 

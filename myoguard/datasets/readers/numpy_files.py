@@ -9,10 +9,11 @@ from myoguard.datasets.arrays.axes import guessed_axes, sample_table
 from myoguard.datasets.arrays.sheets import array_sheet
 from myoguard.datasets.arrays.variables import flatten_variables
 from myoguard.datasets.readers.base import READERS, Head, Reader
+from myoguard.datasets.readers.brainflow import board_sheet, is_board
 from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet, columns_of
 
 _IN_MEMORY_BYTES = 2**27
-_ZIP_NAME_AT = 30
+_ZIP_NAME_AT, _JUDGED_ROWS = 30, 10
 
 
 def _recognises(head: Head) -> bool:
@@ -46,11 +47,6 @@ def read_numpy(source: InputFile, options: ReadOptions) -> Sheet:
         else:
             fields = loaded.dtype.names or ()
             variables = {name: loaded[name] for name in fields} or {"data": loaded}
-    except MemoryError as error:
-        raise InputError(
-            f"{source.place}: it declares more than this computer's memory holds ({error}). If "
-            "the file is not damaged, save its array as .npy, which is read in pieces."
-        ) from None
     except ValueError as error:
         if "allow_pickle" not in str(error):
             raise
@@ -58,6 +54,10 @@ def read_numpy(source: InputFile, options: ReadOptions) -> Sheet:
             f"{source.place}: it holds pickled Python objects, which could run code when loaded. "
             "Save plain arrays of numbers or strings."
         ) from None
+    if isinstance(loaded, np.ndarray) and loaded.ndim == 2 and loaded.dtype.kind == "f":
+        table = loaded if len(loaded) > loaded.shape[1] else loaded.T
+        if options.axes is None and is_board(table[:_JUDGED_ROWS]):
+            return board_sheet(table, options)
     sheet = array_sheet(dict(flatten_variables(variables)), "numpy", options, source.place)
     if isinstance(loaded, np.memmap) and not (loaded.dtype.names or sheet.parts or options.axes):
         sheet.take = columns_of(_Mapped(source.path))

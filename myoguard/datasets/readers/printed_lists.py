@@ -19,6 +19,7 @@ _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 _OPENS = r"\[|<|b'|\((?=[^)\n]*, )"
 _CLOSES = r"[\]>)]|(?:\\[rn])*'"
 _LIST = re.compile(rf'"?(?:{_OPENS}) *({_NUMBER}(?:[, ]+{_NUMBER})*) *(?:{_CLOSES})"?')
+_TUPLE = re.compile(r"^[(\[]([^\n]*[(\[][^\n]*)[)\]],? *$", re.M)
 _BETWEEN = re.compile(r"[, ]+")
 _JUDGED_LINES = 20
 
@@ -26,7 +27,9 @@ _JUDGED_LINES = 20
 def _is_mostly_lists(line: str) -> bool:
     """A short list beside many plain columns is a label or a remark."""
     listed = sum(len(_BETWEEN.split(values)) for values in _LIST.findall(line))
-    return listed > 0 and listed >= len(re.findall(r"[^\t,; ]+", _LIST.sub("", line)))
+    return listed > 0 and listed >= len(
+        re.findall(r"[^\t,; ]+", _LIST.sub("", _TUPLE.sub(r"\1", line)))
+    )
 
 
 def _recognises(head: Head) -> bool:
@@ -57,11 +60,13 @@ def _title_for_each_value(titles: str, line: str, separator: str) -> str:
 def read_printed_lists(source: InputFile, options: ReadOptions) -> Sheet:
     lines = head_lines(source, options.encoding, 300)
     first = next(row for row, line in enumerate(lines) if _LIST.search(line))
-    beside = _LIST.sub("", lines[first])
+    # A whole line may be a tuple around the list: `(1600000000, [1, -2, 3])`.
+    lines = [_TUPLE.sub(r"\1", line) for line in lines]
+    beside = _LIST.sub("0", lines[first])
     separator = next((each for each in "\t;, " if each in beside.strip(" ")), ",")
 
     def rewrite(text: str) -> str:
-        return _LIST.sub(lambda found: _BETWEEN.sub(separator, found[1]), text)
+        return _LIST.sub(lambda found: _BETWEEN.sub(separator, found[1]), _TUPLE.sub(r"\1", text))
 
     above = [_title_for_each_value(line, lines[first], separator) for line in lines[:first]]
     table = [*above, *map(rewrite, lines[first:])]

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from itertools import compress
+from itertools import compress, groupby
 from typing import Any
 
 import numpy as np
@@ -64,7 +64,12 @@ def _chosen(streams: list[Stream], wanted: str | None, place: str) -> Stream:
         for index, name in enumerate(own)
     ]
     if wanted is None:
-        regular = [s for s in numeric if _nominal_rate(s)]
+        if any(map(_is_emg, streams)) and not any(map(_is_emg, numeric)):
+            raise InputError(
+                f"{place}: its EMG stream has no samples. Record it again, or name another stream "
+                f"({', '.join(names)}) with --variable."
+            )
+        regular = [s for s in numeric if _nominal_rate(s) and not _says(s, "marker")]
         fitting = [s for s in numeric if _is_emg(s)] or regular or numeric
     else:
         fitting = [
@@ -109,8 +114,27 @@ def _label(marker: Any) -> str:
     return "" if gesture_of(marker if isinstance(marker, str) else float(marker)) is None else text
 
 
+def _marks(stream: Stream) -> list[tuple[float, str]]:
+    """Each marker's time and label. A stream with a regular rate repeats its state in between.
+
+    That state is the label itself, or nothing if the markers are single samples.
+    """
+    labels = [_label(marker[0]) for marker in stream["time_series"]]
+    marks = list(zip(stream["time_stamps"], labels, strict=True))
+    if not _nominal_rate(stream):
+        return marks
+    runs = [list(run) for _, run in groupby(marks, key=lambda mark: mark[1])]
+    marked = [run for run in runs if run[0][1] not in ("", "0", "0.0")]
+    return [run[0] for run in (marked if all(len(each) == 1 for each in marked) else runs)]
+
+
+def _says(stream: Stream, word: str) -> bool:
+    return any(word in _field(stream["info"], name).casefold() for name in ("type", "name"))
+
+
 def _is_emg(stream: Stream) -> bool:
-    return any("emg" in _field(stream["info"], name).casefold() for name in ("type", "name"))
+    """A stream of markers may be named after the EMG too."""
+    return _says(stream, "emg") and "marker" not in _field(stream["info"], "type").casefold()
 
 
 def _columns(stream: Stream) -> list[Column]:
@@ -120,9 +144,10 @@ def _columns(stream: Stream) -> list[Column]:
     if len(entries) != count:
         return [Column(role="emg") for _ in range(count)]
     columns = [named_column(_field(each, "label"), _field(each, "unit")) for each in entries]
-    for column, entry in zip(columns, entries, strict=True):
-        if _field(entry, "type").casefold() == "emg":
-            column.role = "emg"
+    kinds = [_field(entry, "type").casefold() for entry in entries]
+    for column, kind in zip(columns, kinds, strict=True):
+        if kind and "emg" in kinds:
+            column.role = "emg" if kind == "emg" else "other"
     return columns
 
 
@@ -149,7 +174,8 @@ def read_xdf(source: InputFile, options: ReadOptions) -> Sheet:
             f"{options.rate_hz or rate_hz:g} Hz is used, and --rate sets another",
             warn=True,
         )
-    if not _is_emg(stream) and options.variable is None:
+    typed = any(column.role == "emg" and column.name for column in sheet.columns)
+    if not (_is_emg(stream) or typed) and options.variable is None:
         name, kind = (_field(stream["info"], each) for each in ("name", "type"))
         text = f"no stream is marked as EMG; {name} ({kind}) is read, and --variable names another"
         sheet.guess(text, warn=True)
@@ -163,14 +189,12 @@ def read_xdf(source: InputFile, options: ReadOptions) -> Sheet:
     # By the nearest sample, so that markers stay in place across pauses and clock drift.
     ordered, used_hz = np.maximum.accumulate(stamps), options.rate_hz or rate_hz or 1.0
     sheet.events = [
-        Event(
-            float(np.searchsorted(ordered, stamp - 0.5 / used_hz)) / used_hz,
-            None,
-            _label(marker[0]),
-        )
+        Event(float(np.searchsorted(ordered, stamp - 0.5 / used_hz)) / used_hz, None, label)
         for other in markers
-        for stamp, marker in zip(other["time_stamps"], other["time_series"], strict=True)
+        for stamp, label in _marks(other)
     ]
+    read = {id(each) for each in (stream, *markers)}
+    sheet.unread = [_field(each["info"], "name") for each in streams if id(each) not in read]
     return sheet
 
 

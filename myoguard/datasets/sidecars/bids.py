@@ -2,6 +2,8 @@
 
 import csv
 import re
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from myoguard.datasets.clocks.start_times import from_text
@@ -48,6 +50,14 @@ def _rows(source: InputFile | None) -> list[dict[str, str]]:
         return list(csv.DictReader(stream, delimiter="\t", restval=""))
 
 
+def _acquired(text: str) -> datetime | None:
+    """To hide dates, BIDS shifts all of a subject's alike to 1925 or earlier. Their order holds."""
+    with suppress(ValueError):
+        if (moment := datetime.fromisoformat(text)).year <= 1925:
+            return moment
+    return from_text(text)
+
+
 def apply_sidecars(sheet: Sheet, source: InputFile) -> None:
     """Does nothing to a file that is not named as BIDS names it."""
     named = _NAME.fullmatch(source.path.stem)
@@ -58,8 +68,13 @@ def apply_sidecars(sheet: Sheet, source: InputFile) -> None:
     sheet.facts = {"subject": subject, "session": session or "1"}
     table = sidecar(source, "channels")
     described = {row.get("name"): row for row in _rows(table)}
-    for column in sheet.columns:
-        if table and (row := described.get(column.name)):
+    in_order = len(described) == len(sheet.columns)
+    for place, column in enumerate(sheet.columns):
+        # EDF cuts a name to 16 characters, which several may share.
+        cut = [name for name in described if name and name[:16].strip() == column.name]
+        if len(cut) > 1 and in_order and list(described)[place] in cut:
+            cut = [list(described)[place]]
+        if table and (row := described.get(cut[0] if len(cut) == 1 else column.name)):
             column.role = "emg" if row.get("type", "").upper() == "EMG" else "other"
             unit = plain_unit(row.get("units", "")).replace("n/a", "")
             column.unit = column.unit or unit
@@ -72,7 +87,7 @@ def apply_sidecars(sheet: Sheet, source: InputFile) -> None:
                 sheet.warnings.append(f"{table.path.name} marks {column.name} as bad")
     for row in _rows(sidecar(source, "scans")):
         if row.get("filename", "").rpartition("/")[2] == source.path.name:
-            sheet.started = from_text(row.get("acq_time", "")) or sheet.started
+            sheet.started = _acquired(row.get("acq_time", "")) or sheet.started
     for root in source.path.absolute().parents[2:4]:
         for row in _rows(InputFile(root / "participants.tsv", "participants.tsv")):
             if row.get("participant_id") == f"sub-{subject}" and row.get("group", "n/a") != "n/a":

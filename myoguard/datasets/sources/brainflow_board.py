@@ -25,7 +25,7 @@ _TEXT = ("serial_port", "mac_address", "ip_address", "serial_number", "other_inf
 _WHOLE = ("ip_port", "ip_protocol", "timeout")
 _POLL_S = 0.002
 _BUFFER_S = 30
-# BrainFlow scales the other boards' samples to microvolts.
+# BrainFlow passes ANT Neuro's volts on, and scales the other boards' samples to microvolts.
 _UNITS = {"gforce_pro": "counts", "gforce_dual": "counts"}
 
 
@@ -86,7 +86,7 @@ class BrainFlowSource(Source):
                 "BrainFlow needs for it, such as ?serial_port=/dev/ttyUSB0."
             ) from error
         simulated = self._layout == "synthetic"
-        unit = _UNITS.get(self._layout, "uV")
+        unit = "V" if self._layout.startswith("ant_neuro") else _UNITS.get(self._layout, "uV")
         return Signal(rate_hz, default_channel_names(len(self._rows)), unit, simulated=simulated)
 
     def _rows_in_file(self) -> float:

@@ -11,15 +11,25 @@ from myoguard.datasets.sources.base import default_channel_names
 _LONGEST_LINE = 16384
 _LINES_TO_AGREE = 3
 _LINE_END = re.compile(rb"[\r\n]+")
+_SEPARATOR = re.compile(r"[,\t]|(?<=\d) +(?=[-+]?\d[\d.]*(?:[,\t ]|$))")
 _AFTER_LABEL = re.compile(r":\s+")
 
 
-def _cells(line: str) -> list[str]:
+def _cells(line: str, decimal_comma: bool) -> list[str]:
+    """Without `decimal_comma`, commas, tabs and spaces all part values, as in Arduino's plotter."""
     line = _AFTER_LABEL.sub(":", line)
-    separator = next((each for each in ";\t," if each in line), None)
-    if separator in (";", "\t"):
-        line = line.replace(",", ".")
-    return [cell.strip(' "') for cell in line.split(separator)]
+    if ";" in line or decimal_comma:
+        cells = line.replace(",", ".").split(";" if ";" in line else "\t")
+    else:
+        cells = _SEPARATOR.split(line) if re.search("[,\t]", line) else line.split()
+    return [cell.strip(' "') for cell in cells]
+
+
+def _has_decimal_commas(line: str) -> bool:
+    """Whether each value between tabs has one comma, or one has a comma as only fractions do."""
+    cells = [cell.rpartition(":")[2].strip(' "') for cell in line.strip().split("\t")]
+    all_do = all(re.fullmatch(r"-?\d+,\d+", cell) for cell in cells)
+    return len(cells) > 1 and (all_do or any(re.fullmatch(r"-0,\d+|-?\d+,0\d+", c) for c in cells))
 
 
 def _numbers(cells: list[str]) -> list[float] | None:
@@ -48,6 +58,7 @@ class LineParser:
         self._buffer = b""
         self._opening: deque[list[str]] = deque(maxlen=64)
         self._width = 0
+        self._decimal_comma = False
 
     def parse(self, data: bytes) -> tuple[np.ndarray, np.ndarray]:
         """The (sample, channel) values of the lines that `data` completes, and their counters."""
@@ -59,7 +70,9 @@ class LineParser:
             cut, self._midstream = self._midstream, False
             if not line.strip() or line.startswith("#"):
                 continue
-            cells = _cells(line)
+            if not self._width:
+                self._decimal_comma |= _has_decimal_commas(line)
+            cells = _cells(line, self._decimal_comma)
             if self._width:
                 rows += self._rows(cells)
             elif not (cut and _numbers(cells)):

@@ -124,9 +124,17 @@ class TrignoSource(Source):
             return {f"sensor{slot}": slot - 1 for slot in answers}
         columns = {}
         for slot in self._switched_on([slot for slot in answers if answers[slot] == "YES"]):
-            first = int(self._number(f"SENSOR {slot} STARTINDEX?")) or slot
+            start = self._ask(f"SENSOR {slot} STARTINDEX?")
+            first = int(start) if start.isdecimal() else slot
             stated = self._ask(f"SENSOR {slot} EMGCHANNELCOUNT?")
-            count = min(int(stated) if stated.isdecimal() else 1, _SLOTS + 1 - first)
+            count = int(stated) if stated.isdecimal() else 1
+            taken = any(first <= column + 1 < first + count for column in columns.values())
+            if count and (taken or not 1 <= first <= _SLOTS + 1 - count):
+                raise InputError(
+                    f"{self.address}: sensor {slot} states {count} EMG channel(s) from index "
+                    f"{first}, which cannot be right: indices run from 1 to {_SLOTS}, and no two "
+                    "sensors share one. Pair them again, or update the Trigno Control Utility."
+                )
             for index in range(count):
                 name = f"sensor{slot}.{index + 1}" if count > 1 else f"sensor{slot}"
                 columns[name] = first - 1 + index

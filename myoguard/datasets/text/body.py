@@ -8,6 +8,8 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from typing import TextIO
 from unicodedata import normalize
 
@@ -35,24 +37,41 @@ _PIECE_CHARACTERS = 2**22
 _MOST_BAD_SHARE = 0.2
 _BAD_LINES_HINT = " Or give --bad-lines-as-gaps to read such lines as lost samples."
 _MOST_WORDS = 10_000
+_FEWEST_COMPARED = 50
 # Before version 3.1, pandas got the last digit of long numbers right only when asked to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+_CUT_NUMBER = re.compile(r"[-+.]|[-+]?[\d.,]+[eE][-+]?|[^\W\d][^:=]*[:=] *-?")
 _TITLE = re.compile(rb'^[" ]*[A-Za-z]', re.M)
 
 
+class _LateWords(Exception):
+    """The column of this index holds words further down than its kind was judged from."""
+
+
 def read_table(source: InputFile, layout: Layout, format_name: str, options: ReadOptions) -> Sheet:
-    parser = _Parser(layout, source.place, options.bad_lines_as_gaps)
-    spool = Spool(len(layout.columns))
-    with open_text(source, options.encoding) as stream:
-        for first_line, piece, is_last in _pieces(stream, layout, source.place):
-            spool.append(parser.parse(piece, first_line, is_last))
+    while True:
+        parser, spool = _Parser(layout, source.place, options), Spool(len(layout.columns))
+        try:
+            with open_text(source, options.encoding) as stream:
+                for first_line, piece, is_last in _pieces(stream, layout, source.place):
+                    if is_last:
+                        piece = parser.without_cut_value(piece, first_line)
+                    spool.append(
+                        parser.parse(
+                            piece.removesuffix(b"\n") if is_last else piece, first_line, is_last
+                        )
+                    )
+            break
+        except _LateWords as late:
+            layout.kinds[late.args[0]] = "text"
     for index, column in enumerate(layout.columns):
         if layout.kinds[index] == "text":
             column.words = list(parser.words[index])
         elif layout.kinds[index] == "clock":
             column.role, column.unit = "time", "s"
     sheet = Sheet(format_name, layout.columns, columns_of(spool), bad_rows=parser.bad_rows)
+    sheet.line_of = partial(_line_of, source, layout, options.encoding)
     sheet.warnings += parser.warnings.values()
     if bad := parser.bad_lines:
         if len(bad) > max(_MOST_BAD_SHARE * spool.shape[0], 1):
@@ -69,6 +88,13 @@ def read_table(source: InputFile, layout: Layout, format_name: str, options: Rea
     if layout.dialect.guess:
         sheet.guess(layout.dialect.guess)
     return sheet
+
+
+def _line_of(source: InputFile, layout: Layout, encoding: str | None, row: int) -> int:
+    with open_text(source, encoding) as stream:
+        lines = islice(enumerate(stream, 1), layout.start, None)
+        written = (n for n, line in lines if line.strip(" \t\n,;|") and not is_comment(line))
+        return next(islice(written, row, None), layout.start + row + 1)
 
 
 def _pieces(stream: TextIO, layout: Layout, place: str) -> Iterator[tuple[int, bytes, bool]]:
@@ -95,12 +121,15 @@ def _pieces(stream: TextIO, layout: Layout, place: str) -> Iterator[tuple[int, b
     written = len(piece.rstrip(b" \t\n,;|\x1a"))
     end = piece.find(b"\n", written)
     if written:
-        yield line, (piece if end < 0 else piece[:end]).rstrip(b"\x1a"), True
+        yield line, (piece if end < 0 else piece[: end + 1]).rstrip(b"\x1a"), True
 
 
 class _Parser:
-    def __init__(self, layout: Layout, place: str, bad_lines_as_gaps: bool) -> None:
-        self._layout, self._place, self._bad_lines_as_gaps = layout, place, bad_lines_as_gaps
+    def __init__(self, layout: Layout, place: str, options: ReadOptions) -> None:
+        self._layout, self._place = layout, place
+        self._bad_lines_as_gaps = options.bad_lines_as_gaps
+        self._label_column = (options.label_column or "").casefold()
+        self._has_numbers = np.zeros(len(layout.kinds), bool)
         self.bad_lines: list[int] = []
         self.bad_rows: list[int] = []
         self._rows_before = 0
@@ -126,7 +155,32 @@ class _Parser:
         if rows is None:
             rows = self._carefully(piece.decode(), first_line, is_last)
         self._rows_before += len(rows)
+        if not self._has_numbers.all():
+            self._has_numbers |= np.isfinite(rows).any(axis=0)
         return rows
+
+    def without_cut_value(self, piece: bytes, first_line: int) -> bytes:
+        """The last piece, less a last line that has all its cells but ends within the last one.
+
+        That cell is then empty, a whole number far below those above, or a word cut off.
+        """
+        lines = piece[-20_000:].decode(errors="replace").split("\n")[1:]
+        cells = [split(line, self._layout.dialect.separator)[-1:] for line in lines if line.strip()]
+        if piece.endswith(b"\n") or len(cells) <= _FEWEST_COMPARED:
+            return piece
+        *above, last = (each[0] for each in cells)
+        if not len(last) < min(map(len, above)):
+            return piece
+        whole = all(re.fullmatch("[0-9]{1,18}", cell) for cell in (*above, last))
+        if whole and 2 * int(last) > min(map(int, above)):
+            return piece
+        if last and not (whole or (last.isalpha() and above[-1].startswith(last))):
+            return piece
+        self._note_cut_line(first_line + piece.count(b"\n"))
+        return piece.rpartition(b"\n")[0]
+
+    def _note_cut_line(self, line_number: int) -> None:
+        self.warnings[f"cut {line_number}"] = f"line {line_number} is cut short, and is left out"
 
     def _quickly(self, raw: bytes) -> np.ndarray | None:
         separator = self._layout.dialect.separator
@@ -206,6 +260,8 @@ class _Parser:
 
         lines = piece.removesuffix("\n").split("\n")
         last_line = first_line + len(lines) - 1 if is_last else None
+        # A log without titles may have been started in the middle of a line.
+        log_start = None if self._layout.start else 1
         for line_number, line in enumerate(lines, first_line):
             cells = split(line, self._layout.dialect.separator)
             if self._is_no_sample(line, cells, line_number):
@@ -217,8 +273,13 @@ class _Parser:
                     lose(earlier, 1)
                 self._footer, self._footer_lines = None, []
                 del self.warnings["footer"]
+            if line_number in (last_line, log_start) and self._is_cut(
+                cells, line_number != last_line
+            ):
+                self._note_cut_line(line_number)
+                continue
             try:
-                full = self._one_per_column(cells, line_number, line_number == last_line)
+                full = self._one_per_column(cells, line_number)
                 rows.append((self._numbers(full, line_number), [full[i] for i in self._others]))
             except InputError as error:
                 if not self._bad_lines_as_gaps:
@@ -262,13 +323,22 @@ class _Parser:
             return True
         return False
 
-    def _one_per_column(self, cells: list[str], line_number: int, is_last: bool) -> list[str]:
+    def _is_cut(self, cells: list[str], at_start: bool) -> bool:
+        """Whether the first or last line lacks cells, or the last ends in a number such as `-`."""
+        if not any(cells) or len(cells) > self._width or self._layout.ragged:
+            return False
+        if len(cells) < self._width - self._layout.optional:
+            return True
+        numeric = not at_start and self._layout.kinds[len(cells) - 1] == "number"
+        return numeric and bool(_CUT_NUMBER.fullmatch(cells[-1]))
+
+    def _one_per_column(self, cells: list[str], line_number: int) -> list[str]:
         layout, width = self._layout, self._width
         if not any(cells):
             return [""] * width
-        if len(cells) > width and is_comment(cells[width]):
+        if _is_note(cells[width:]):
             self.warnings.setdefault(
-                "remark", f"line {line_number} ends in a comment; it is skipped"
+                "remark", f"line {line_number} ends in a note beside the table; the note is skipped"
             )
             cells = cells[:width]
         count = len(strip_empty_cells(cells)) if any(cells[width:]) else min(len(cells), width)
@@ -276,7 +346,7 @@ class _Parser:
             if count > width:
                 hint = "Is there a stray separator, or have two lines run together?"
             else:
-                hint = "Is the file cut short?" if is_last else "Complete or delete the line."
+                hint = "Complete or delete the line."
             raise InputError(
                 f"{self._place}, line {line_number}: {count} columns, "
                 f"but the table has {width}. {hint}"
@@ -288,7 +358,11 @@ class _Parser:
         decimal = self._layout.dialect.decimal
         for index in self._numeric:
             value = number(cells[index], decimal)
-            if value is None and not is_gap(cells[index]):
+            if value is not None:
+                self._has_numbers[index] = True
+            elif not is_gap(cells[index]):
+                if self._may_hold_words(index, line_number) and not is_number_like(cells[index]):
+                    raise _LateWords(index)
                 name = self._layout.columns[index].name or index + 1
                 raise InputError(
                     f"{self._place}, line {line_number}, column {name}: {cells[index][:40]!r} is "
@@ -297,6 +371,22 @@ class _Parser:
                 )
             values.append(np.nan if value is None else value)
         return values
+
+    def _may_hold_words(self, index: int, line_number: int) -> bool:
+        """True of labels, and of a column that has had nothing but gaps so far."""
+        column = self._layout.columns[index]
+        names = (column.name.casefold(), str(index + 1), "last" * (index == self._width - 1))
+        if column.role == "label" or (self._label_column and self._label_column in names):
+            return not self._bad_lines_as_gaps
+        late = line_number > self._layout.start + _FEWEST_COMPARED
+        return late and column.role in ("unknown", "other") and not self._has_numbers[index]
+
+
+def _is_note(cells: list[str]) -> bool:
+    """Whether surplus cells start with a word, or are set off by an empty cell."""
+    if not any(cells):
+        return False
+    return not cells[0] or is_comment(cells[0]) or (cells[0][0].isalpha() and not is_gap(cells[0]))
 
 
 def _first_line(raw: bytes) -> str:

@@ -10,6 +10,8 @@ from myoguard.datasets.text.cells import SPACES, is_clock, is_gap, number, split
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _PAIR = re.compile(r"([-+−]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}|[-+]?\d{1,3}")
+_GROUPED_DECIMAL = re.compile(r"-?\d{1,3}(\.\d{3})+,\d+|-?\d{1,3}(,\d{3})+\.\d+")
+_MIXED = re.compile(r"[-+.\deE]+(?:[,\t ]+[-+.\deE]+)+")
 _COMMA_GUESS = "the comma is taken for the decimal mark; --decimal overrides this"
 _PAIR_GUESS = "each line is taken for two whole numbers; if it is one number, give --decimal ','"
 _FEWEST_DIFFERENT_PAIRS = 20
@@ -55,6 +57,31 @@ def sniff_dialect(lines: list[str], decimal: str | None, place: str) -> Dialect:
 def is_pair(line: str) -> bool:
     """Whether a line such as `12,5` may be one number or two."""
     return "," in line and bool(_PAIR.fullmatch(line.strip()))
+
+
+def commas_separate(lines: list[str]) -> bool:
+    """Whether, in lines of numbers with both commas and white space, no comma marks decimals.
+
+    So it is if a cell is no number with a decimal comma, as `1,2,3` or `0.5,-2`. It is also so
+    if the digits before a comma vary, and the many after it never start with a zero.
+    """
+    rows = [line.split() for line in lines if _MIXED.fullmatch(line) and ", " not in line]
+    rows = [row for row in rows if len(row) > 1 and any("," in cell for cell in row)]
+    if 2 * len(rows) <= len(lines) or len({len(row) for row in rows}) > 1:
+        return False
+    for cells in zip(*rows, strict=True):
+        pairs = [_PAIR.fullmatch(cell) for cell in cells if "," in cell]
+        if len(pairs) < len(cells) or any(_GROUPED_DECIMAL.fullmatch(cell) for cell in cells):
+            continue
+        if not any(pairs):
+            return True
+        if not all(pairs) or any(re.search(r"^-0,|,0\d|[eE]", cell) for cell in cells):
+            return False
+        wholes, fractions = zip(*(cell.split(",") for cell in cells), strict=True)
+        long = [each for each in fractions if len(each) > 1]
+        if len(long) >= 50 and len(set(wholes)) >= 10 and not _EIGHTHS.issuperset(long):
+            return True
+    return False
 
 
 def _fit(body: list[str], dialect: Dialect) -> float:

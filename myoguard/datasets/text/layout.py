@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from myoguard.core.errors import InputError
 from myoguard.datasets.columns.titles import VOLTS, is_unit, named_column, plain_unit
 from myoguard.datasets.limits import check_columns
@@ -98,6 +100,11 @@ def _fitted(
     body = [row for line in lines[start:] if any(row := split(line, dialect.separator))]
     # The usual width, so that one overlong line is named instead of adding a column.
     usual = sorted(map(len, body))[len(body) // 2] if body else 0
+    if widths := _alternating_widths(body):
+        usual, longer = widths
+        columns = columns + [Column() for _ in range(longer - len(columns))]
+        for column in columns[usual:]:
+            column.role = "label" if column.role == "label" else "other"
     width = max(
         len(columns), min(usual, max((len(strip_empty_cells(row)) for row in body), default=0))
     )
@@ -120,6 +127,16 @@ def _fitted(
     if usual and all(column.role in ("label", "other") for column in columns[usual:]):
         layout.optional = max(width - usual, 0)
     return layout
+
+
+def _alternating_widths(body: list[list[str]]) -> tuple[int, int] | None:
+    """The two widths, if every nth row has more cells, as where a slower sensor reports."""
+    widths = np.array([len(row) for row in body[1:-1]])
+    if len(distinct := np.unique(widths)) != 2:
+        return None
+    gaps = np.diff(np.flatnonzero(widths == distinct[1]))
+    regular = len(gaps) >= 3 and np.median(gaps) > 1 and np.mean(gaps == np.median(gaps)) > 0.7
+    return (int(distinct[0]), int(distinct[1])) if regular else None
 
 
 def _kinds(rows: list[list[str]], decimal: str) -> list[Kind]:

@@ -14,6 +14,12 @@ _RATE = re.compile(
     r" *(?:(?P<band>(?:-|\u2013|to) *\d)|(?P<unit>[^\W\d]+))?",
     re.I,
 )
+_RATE_IN_SENTENCE = re.compile(
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)(?: +(?:is|was|of|set|to|at|fixed))+"
+    r"|(?:sampled|recorded|acquired|digiti[sz]ed) (?:at|with)(?: a (?:rate|frequency) of)?) +"
+    r"(?P<titled_unit>)(?P<band>)(?P<digits>\d+(?:[.,]\d+)?) *(?P<unit>k?hz|samples?)\b",
+    re.I,
+)
 _PER_SECOND = {"khz": 1e3, "k": 1e3, "ks": 1e3, "ksps": 1e3, "ksa": 1e3, "mhz": 1e6}
 _OTHER_DEVICE = re.compile(r"\b(video|camera|mocap|kinematics?|audio)\b", re.I)
 _UNIT = re.compile(r"^\W*units?[\s\"':=,;]+(\w+)\W*$", re.I)
@@ -31,10 +37,10 @@ def stated_rate(lines: list[str]) -> float | None:
 
 def _rate_in(line: str) -> float | None:
     """None also for a filter's band, as in `Frequency: 20-450 Hz`, or another signal's rate."""
-    found = _RATE.search(line)
+    found = _RATE.search(line) or _RATE_IN_SENTENCE.search(line)
     if not found or found["band"]:
         return None
-    whose = re.split(r"[,;\t]", line[: found.start()])[-1]
+    whose = re.split(r"[,;\t]|\. ", line[: found.start()])[-1]
     if "emg" not in whose.casefold() and (is_other_signal(whose) or _OTHER_DEVICE.search(whose)):
         return None
     unit = found["titled_unit"] or found["unit"] or ""

@@ -26,9 +26,10 @@ from myoguard.storage.recordings.entry import Entry
 _DESCRIPTIONS = re.compile(
     r"(readme|licen[cs]e|changes|changelog|sample_rate)(\.\w+)?|participants\.tsv"
     r"|.*_events\.csv|(.*_)?(events|channels|electrodes|scans|sessions)\.tsv"
-    r"|.*\.(json|md|html?|xml|ya?ml|toml|py|m|r|ipynb|log)",
+    r"|sub-.*_(physio|physioevents|stim)\.tsv|.*\.(json|md|html?|xml|ya?ml|toml|py|m|r|ipynb|log)",
     re.I,
 )
+_DEVICE = re.compile(r"_(acq|recording)-[A-Za-z0-9+]+")
 # Such a file that holds no recording is a broken one, not a stray one.
 _RECORDING_SUFFIXES = {".csv", ".tsv", ".mat", ".edf", ".bdf", ".c3d", ".xdf", ".npy", ".npz"}
 
@@ -153,7 +154,12 @@ class Labeller:
                 raise PassedOver("excluded")
         if "rejected" in (part.casefold() for part in parts[:-1]):
             raise PassedOver("in a folder called rejected")
-        if _DESCRIPTIONS.fullmatch(found.route.name):
+        if found.route.name.startswith("sub-") and {"derivatives", "sourcedata"} & {*parts[:-1]}:
+            raise PassedOver("a copy of a BIDS recording, in derivatives or sourcedata")
+        asked = found.route.suffix.casefold() == ".json" and (
+            found.given or self._names_suffix(found)
+        )
+        if _DESCRIPTIONS.fullmatch(found.route.name) and not asked:
             raise PassedOver("not a recording")
 
     def _names_suffix(self, found: Found) -> bool:
@@ -176,6 +182,16 @@ class Labeller:
             )
         raise PassedOver("its path does not fit the pattern")
 
+    def _earlier_trials(self, recording: Recording) -> tuple[Trial, ...]:
+        """Its own, or else those of a device that BIDS marks as recording at the same time."""
+        own = recording.subject, recording.session, recording.name
+        if own in self._trials or recording.notes["format"] != "bids":
+            return self._trials.get(own, ())
+        for (subject, session, name), trials in self._trials.items():
+            if (subject, session, _DEVICE.sub("", name)) == (*own[:2], _DEVICE.sub("", own[2])):
+                return trials
+        return ()
+
     def _trials_of(self, recording: Recording, fields: dict[str, str]) -> tuple[Trial, ...]:
         """A column or an events file knows the gestures better than the path; annotations don't."""
         runs = [LabelRun(*trial) for trial in recording.trials]
@@ -189,8 +205,6 @@ class Labeller:
         runs = [run._replace(repetition=repetition) for run in runs]
         counts = self._counts[recording.subject, recording.session].copy()
         # A recording that comes again keeps the numbers it was given.
-        for trial in reversed(
-            self._trials.get((recording.subject, recording.session, recording.name), ())
-        ):
+        for trial in reversed(self._earlier_trials(recording)):
             counts[trial.gesture] = trial.repetition - 1
         return number_repetitions(runs, counts, recording.rest)

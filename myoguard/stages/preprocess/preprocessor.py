@@ -29,13 +29,19 @@ class Preprocessor:
         self.width = round(settings.window_ms * rate_hz / 1000)
         self.step = max(1, round(settings.step_ms * rate_hz / 1000))
         self.step_ms = 1000 * self.step / rate_hz
-        if settings.window_ms and self.width < _FEWEST_SAMPLES:
+        self.remarks: list[str] = []
+        if settings.window_ms and self.width < _FEWEST_SAMPLES and envelope:
+            self.width = _FEWEST_SAMPLES
+            self.remarks.append(
+                f"At {rate_hz:g} Hz a window is lengthened to {1000 * self.width / rate_hz:g} ms, "
+                f"so that it holds {self.width} samples."
+            )
+        elif settings.window_ms and self.width < _FEWEST_SAMPLES:
             raise InputError(
                 f"A window of {settings.window_ms:g} ms holds {self.width} samples at "
                 f"{rate_hz:g} Hz. Raise preprocess.window_ms."
             )
         self._hampel = settings.hampel and not envelope
-        self.remarks: list[str] = []
         self.sections = self._design()
 
     def _design(self) -> np.ndarray:

@@ -54,7 +54,7 @@ def test_a_rate_that_contradicts_the_file_is_used_with_a_warning(read):
 
 
 def test_repeated_samples_are_reported(read):
-    doubled = {name: np.repeat(EMG[n : n + 300], 2) for n, name in enumerate("abc")}
+    doubled = {name: np.repeat(EMG[20 * n : 20 * n + 300], 2) for n, name in enumerate("abc")}
     assert "repeated samples: 50%" in read(doubled, rate_hz=200).notes["warnings"][0]
 
 
@@ -125,4 +125,5 @@ def test_a_counter_alone_is_no_recording(read):
 
 def test_a_smooth_column_beside_emg_is_not_kept_quietly(read):
     recording = read({"Biceps": EMG, "Knee": np.sin(COUNT / 50)}, rate_hz=100)
-    assert "as an angle or a force is: Knee" in recording.notes["warnings"][0]
+    assert recording.channels == ("Biceps",)
+    assert "an angle or a force: Knee" in recording.notes["warnings"][0]

@@ -12,10 +12,10 @@ CYTON = np.arange(1000) % 256
     "counter", [GANGLION, GANGLION - 100, OLD_GANGLION, CYTON, 2 * CYTON % 256]
 )
 def test_a_counter_shows_each_lost_packet_and_no_other(counter):
-    assert skipped_counts(counter[:, None] * 1.0) == 0
+    assert skipped_counts(counter[:, None] * 1.0) == (0, 0)
     wrap = np.flatnonzero(np.diff(counter) < 0)[1]
     for lost in ([51, 52, 53], [wrap - 1, wrap]):
-        assert skipped_counts(np.delete(counter, lost)[:, None] * 1.0) == 1
+        assert skipped_counts(np.delete(counter, lost)[:, None] * 1.0)[0] == 1
 
 
 @pytest.mark.parametrize(("per_packet", "apart_s"), [(2, 0), (8, 0), (2, 1e-5), (32, 1e-5)])

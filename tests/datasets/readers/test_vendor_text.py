@@ -39,7 +39,9 @@ def test_an_export_without_a_rate_asks_for_it(made, read_content, name):
 )
 def test_names_and_units_come_from_the_header(made, read_content, name, channels, unit):
     recording = read_content(made.texts[name], rate_hz=2000)
-    assert (recording.channels, recording.unit, recording.notes["warnings"]) == (channels, unit, [])
+    assert (recording.channels, recording.unit) == (channels, unit)
+    left_out = ["Integrated EMG" in each for each in recording.notes["warnings"]]
+    assert left_out == [True] * (name == "biopac")
 
 
 @pytest.mark.parametrize(

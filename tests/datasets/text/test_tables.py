@@ -175,8 +175,7 @@ def test_a_comment_at_the_end_of_some_rows_is_no_column_of_samples(read, header)
 
 
 def test_only_a_short_last_line_is_called_cut_short(read):
-    with pytest.raises(InputError, match="cut short"):
-        read(PLAIN + "1,2")
+    assert "cut short" in read(PLAIN + "1,2").notes["warnings"][0]
     with pytest.raises(InputError, match="Complete or delete the line"):
         read(PLAIN + "1,2\n" + PLAIN)
 
