@@ -14,6 +14,9 @@ from myoguard.core.recording import Gesture, Samples
 from myoguard.datasets.limits import MAX_COLUMNS, MAX_RATE_HZ
 from myoguard.datasets.spool import Scaled, View
 
+SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
+"""Each unit that a column of times can have, in seconds."""
+
 Role = Literal["emg", "mmg", "time", "counter", "label", "repetition", "other", "unknown"]
 _MOST_NAMED = 8
 _SAMPLE_TYPE = re.compile(r"(u?int(?:8|16|24|32)|float(?:32|64))(le|be)?")

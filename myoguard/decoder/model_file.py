@@ -99,6 +99,7 @@ def read(path: Path) -> tuple[Header, dict[str, np.ndarray]]:
         raise InputError(f"{path}: there is no such file. `myoguard train` makes a model.")
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            assert archive.zip is not None
             unpacked = sum(member.file_size for member in archive.zip.infolist())
             if unpacked > max(_ALWAYS_READ_BYTES, _MOST_PACKING * path.stat().st_size):
                 raise ValueError(f"it would unpack to {unpacked / 1e6:.0f} MB")

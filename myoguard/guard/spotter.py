@@ -1,7 +1,7 @@
 """The part of guard's classifier that spots short gestures and the wake gesture."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -92,7 +92,9 @@ class Spotter:
 
     def changed(self, change: Change) -> "Spotter":
         """For the band as it sits after an adaptation."""
-        return self._refitted(self.examples.changed(change, self.model.timing, self.layout))
+        timing = self.model.timing
+        examples = self.examples.changed(change, timing, self.layout)
+        return replace(self._refitted(examples.blurred(change, timing)), examples=examples)
 
     def cautious(self, caution: float) -> SpotterModel:
         """The model, with its bar multiplied by the classifier's `caution`."""

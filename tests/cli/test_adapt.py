@@ -108,4 +108,4 @@ def test_live_says_what_to_do_about_a_turn_and_with_adapt_recovers(cli, lab, tmp
     assert not any(unfamiliar[-200:]) if adapt else any(unfamiliar[-600:])
     if not adapt:
         stored = xr.open_zarr(err.rpartition("The decisions are in ")[2].strip())
-        assert stored["unfamiliar"].values.tolist() == unfamiliar
+        assert stored["unfamiliar"].values.tolist() == unfamiliar[:-1]  # the last is `stopped`

@@ -59,7 +59,7 @@ def test_predict_prints_what_a_decoder_fitted_in_python_decides(cli, lab):
     assert np.allclose(table.filter(like="fault_"), expected["fault"], atol=1e-4)
     assert np.allclose(table.intensity, expected["intensity"], atol=1e-4)
     last = ["accepted", *table.filter(like="fault_"), "intensity", "unfamiliar", "speed", "reason"]
-    assert list(table.columns[4:]) == last
+    assert list(table.columns[4:]) == [*last, "trigger", "awake"]
 
 
 def test_train_takes_a_layout_and_refuses_one_of_another_size(cli, lab, tmp_path):

@@ -163,11 +163,20 @@ def test_all_of_it_survives_adapting_to_a_turned_band(waking, brief):
     wearer = Wearer("turned")
     wearer.arm.turn(90)
     adapted = waking.adapt(*wearer.trials(wearer.held, rounds=1))
-    assert triggers(waking, session(wearer)) != [2, 3] == triggers(adapted, session(wearer))
+    sessions = [session(wearer) for _ in range(10)]  # each has two snaps, and one may be missed
+    before, after = (sum(triggers(d, s) == [2, 3] for s in sessions) for d in (waking, adapted))
+    assert before == 0 and after >= 6
     busy = np.concatenate([wearer.short(SNAP), wearer.do((ACTIVITY, 20))])
     assert adapted.predict(busy)["awake"][-1] and moving(adapted, busy) < 0.03
     adapted = brief.adapt(*wearer.trials(wearer.short, rounds=2))
     assert triggers(adapted, np.concatenate([wearer.short(g) for g in GESTURES])) == [1, 2, 3]
+
+
+def test_the_wake_gesture_survives_a_turn_by_half_an_electrode(waking):
+    wearer = Wearer("half")
+    wearer.arm.turn(-22)
+    adapted = waking.adapt(*wearer.trials(wearer.held, rounds=1))
+    assert sum(adapted.stream().push(wearer.short(SNAP))["awake"][-1] for _ in range(20)) >= 17
 
 
 @pytest.mark.parametrize("method", ["guard", "htd-lda"])

@@ -73,7 +73,7 @@ def test_a_file_that_is_being_copied_waits(inbox):
 
 
 def test_a_bad_file_alone_is_tried_again(inbox):
-    inbox.put("b.csv", table(1) + b"1,2")
+    inbox.put("b.csv", table(1) + b"1,2\n" + table(1))
     inbox.put("c.csv", table(2))
     assert inbox.look() == {"b.csv": "bad", "c.csv": "good"}
     assert inbox.look() == {"b.csv": "bad"}

@@ -66,6 +66,7 @@ CHANGES = {
     Wearer: {
         "piece_ms": 700,
         "fade_ms": 300,
+        "untaught": [2],
         "untaught_share": 0.7,
         "contaminants": ["mains"],
         "snr_db": [0],
@@ -193,6 +194,7 @@ def other_value(name, default):
         "electrodes": "none",
         "parameters": {"folds": 2},
         "adaptation": {"most_stretches": 50},
+        "spotter": {"ridge": 5.0},
         "solver": "lsqr",
         "priors": [0.5, 0.25, 0.25],
         "shrinkage": 0.5,

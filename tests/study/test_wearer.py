@@ -75,7 +75,7 @@ def test_named_labels_are_left_out_and_their_false_commands_counted(
     decided = store.artifact("classify", method="htd-lda", side="untaught", contaminant="none")
     during = decided.trigger.values[0][decided.gesture.values == 2]
     (value,) = store.scores().query("metric == 'false_triggers_an_hour'").value
-    assert 2 not in decided.decision and during.any()
+    assert 2 not in decided.decision.values and during.any()
     assert value == pytest.approx(during.mean() * 3600 / 0.05)
 
 

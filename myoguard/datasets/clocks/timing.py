@@ -6,7 +6,7 @@ import numpy as np
 
 from myoguard.core.recording import Samples
 from myoguard.datasets.clocks.start_times import unix_unit_s
-from myoguard.datasets.columns.titles import SECONDS
+from myoguard.datasets.sheet import SECONDS
 from myoguard.datasets.spool import View, blocks
 
 MEASURED_RATE_DOUBT = 0.02

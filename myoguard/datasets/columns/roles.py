@@ -64,7 +64,8 @@ def _is_open(sheet: Sheet, index: int) -> bool:
 
 
 def _first_rows(sheet: Sheet, asked: Collection[int]) -> dict[int, np.ndarray]:
-    columns, looks = sheet.columns, {}
+    columns = sheet.columns
+    looks: dict[int, np.ndarray] = {}
     open_ = [i for i, each in enumerate(columns) if each.role in ("unknown", "emg")]
     open_ = [index for index in open_ if columns[index].words is None and index not in asked]
     for rate_hz in {columns[index].rate_hz for index in open_}:
@@ -96,7 +97,7 @@ def _find_clocks(sheet: Sheet, looks: dict[int, np.ndarray], quiet: bool) -> Non
         values = column[np.isfinite(column)]
         if stated or columns[index].unit in VOLTS or not (kind := kinds.climbing_kind(values)):
             continue
-        parts = []
+        parts: list[int] = []
         if kind == "sawtooth" or values.max() < 60:
             for part in range(index - 1, index - 4, -1):
                 held = part in looks and kinds.are_whole(looks[part]) and _is_open(sheet, part)
@@ -155,8 +156,8 @@ def _judge_odd_columns(sheet: Sheet, found: dict[int, Profile]) -> None:
     fellows = [i for i, each in enumerate(columns) if each.role in ("unknown", "emg", "mmg")]
     fellows = [index for index in fellows if index not in odd and columns[index].words is None]
     families = {family(columns[index]) for index in fellows}
-    doubts: dict[str, list[int]] = {}
-    drops: dict[str, list[int]] = {}
+    doubts: dict[kinds.Kind, list[int]] = {}
+    drops: dict[kinds.Kind, list[int]] = {}
     for index in sorted(odd):
         column, (kind, values) = columns[index], found[index]
         is_id = len(values) and values.min() > kinds.LARGEST_SAMPLE

@@ -2,9 +2,8 @@
 
 import re
 
-from myoguard.datasets.sheet import Column, Role
+from myoguard.datasets.sheet import SECONDS, Column, Role
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
 VOLTS = {"V": 1e9, "mV": 1e6, "µV": 1e3, "nV": 1.0}
 """Each unit of voltage, in nanovolts."""
 _SPELLINGS = {

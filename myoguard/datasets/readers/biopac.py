@@ -6,7 +6,7 @@ import struct
 from myoguard.core.errors import InputError
 from myoguard.datasets.arrays.variables import Arrays, texts
 from myoguard.datasets.clocks.start_times import believable
-from myoguard.datasets.columns.titles import SECONDS, named_column, plain_unit
+from myoguard.datasets.columns.titles import named_column, plain_unit
 from myoguard.datasets.readers.base import (
     MATLAB_LAYOUTS,
     READERS,
@@ -17,7 +17,15 @@ from myoguard.datasets.readers.base import (
     cut_short,
     library,
 )
-from myoguard.datasets.sheet import Column, InputFile, ReadOptions, Sheet, columns_of, stack_vectors
+from myoguard.datasets.sheet import (
+    SECONDS,
+    Column,
+    InputFile,
+    ReadOptions,
+    Sheet,
+    columns_of,
+    stack_vectors,
+)
 from myoguard.datasets.text.body import read_table
 from myoguard.datasets.text.cells import number, split, strip_empty_cells
 from myoguard.datasets.text.decoding import head_lines

@@ -67,7 +67,7 @@ def apply_sidecars(sheet: Sheet, source: InputFile) -> None:
     sheet.format = "bids"
     sheet.facts = {"subject": subject, "session": session or "1"}
     table = sidecar(source, "channels")
-    described = {row.get("name"): row for row in _rows(table)}
+    described = {row.get("name", ""): row for row in _rows(table)}
     in_order = len(described) == len(sheet.columns)
     for place, column in enumerate(sheet.columns):
         # EDF cuts a name to 16 characters, which several may share.

@@ -122,7 +122,7 @@ class TrignoSource(Source):
         answers = {slot: self._ask(f"SENSOR {slot} PAIRED?") for slot in range(1, _SLOTS + 1)}
         if not {"YES", "NO"} & set(answers.values()):
             return {f"sensor{slot}": slot - 1 for slot in answers}
-        columns = {}
+        columns: dict[str, int] = {}
         for slot in self._switched_on([slot for slot in answers if answers[slot] == "YES"]):
             start = self._ask(f"SENSOR {slot} STARTINDEX?")
             first = int(start) if start.isdecimal() else slot

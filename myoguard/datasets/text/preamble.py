@@ -5,7 +5,8 @@ from datetime import datetime
 
 from myoguard.datasets.clocks.start_times import from_text
 from myoguard.datasets.clocks.timing import rate_of_interval
-from myoguard.datasets.columns.titles import SECONDS, is_other_signal, is_unit, plain_unit
+from myoguard.datasets.columns.titles import is_other_signal, is_unit, plain_unit
+from myoguard.datasets.sheet import SECONDS
 
 _RATE = re.compile(
     r"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|^\W*(?:fs|srate|rate|frequency))"

@@ -38,6 +38,7 @@ _SHORT_MS = (
 _TINY = 1e-30
 _LEAST_OF_OVERALL_SPREAD = 0.1
 _DOUBT = 2.0  # after a turn, the examples spread by this many times the doubt of its `Change`
+_CORRELATION_DOUBT = 0.2
 _MOST_OTHERS = 4000
 
 
@@ -61,10 +62,17 @@ class Examples(NamedTuple):
         padded = np.pad(self.values, ((0, 0), (0, 0), (len(OWN), 0)))
         values = moved(padded, change.placement, layout)[..., len(OWN) :].astype(np.float32)
         shift = change.shift
-        doubts = np.random.default_rng(0).normal(0, _DOUBT * change.doubt, values.shape[:2])
-        gains = np.exp(shift[:, MEAN if timing.envelope else LEVEL] + doubts)
+        gains = np.exp(shift[:, MEAN if timing.envelope else LEVEL])
         values[..., : timing.slices] *= np.sqrt(gains)[..., None]
         values[..., timing.slices :] += shift[:, shift.shape[1] - timing.pairs :]
+        return self._replace(values=values)
+
+    def blurred(self, change: Change, timing: Timing) -> "Examples":
+        """With noise for what an adaptation cannot know, as it has seen few of these gestures."""
+        values, rng = self.values.copy(), np.random.default_rng(0)
+        amplitudes, correlations = values[..., : timing.slices], values[..., timing.slices :]
+        amplitudes *= np.exp(rng.normal(0, _DOUBT * change.doubt, values.shape[:2]) / 2)[..., None]
+        correlations += rng.normal(0, _CORRELATION_DOUBT, correlations.shape)
         return self._replace(values=values)
 
 

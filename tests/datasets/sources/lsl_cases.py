@@ -11,6 +11,7 @@ from myoguard.core.errors import InputError
 from myoguard.core.recording import Trial
 from myoguard.datasets.sources.lsl import library
 from myoguard.datasets.sources.marks import trials_of
+from myoguard.decoder.live.messages import stopped
 from myoguard.decoder.live.outlet import Outlet
 
 if not os.environ.get("MYOGUARD_LOOPBACK_ONLY"):
@@ -116,5 +117,6 @@ def test_the_outlet_carries_decisions_and_ends_by_accepting_nothing():
         inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "decisions", timeout=30)[0])
         inlet.open_stream(30)
         outlet(decision)
+        outlet(stopped(decision))
     first, last = (json.loads(inlet.pull_sample(30)[0][0]) for _ in range(2))
     assert first == decision and (last["event"], last["accepted"]) == ("stopped", False)

@@ -103,7 +103,7 @@ def test_titles_spacing_and_other_columns_leave_the_samples_alone(read, text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (PLAIN + "0.1,0.2", "line 121: 2 columns, but the table has 3"),
+        (PLAIN + "0.1,0.2\n" + PLAIN, "line 121: 2 columns, but the table has 3"),
         (PLAIN + "1,2,3,4\n" + PLAIN, "line 121: 4 columns"),
         ("a,b,c\n" + PLAIN + "a,b,c\n" + PLAIN, "line 122: 'a,b,c' is text among the samples"),
         ("#DIV/0!,0.2,0.3\n" + PLAIN, "line 1, column 1: '#DIV/0!' is not a number"),

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from myoguard.decoder.live import json_lines
+from myoguard.decoder.live import backlog
 from myoguard.decoder.live.json_lines import JsonLines
 
 
@@ -20,7 +20,7 @@ def pipe():
 def test_a_stalled_consumer_holds_nothing_up_and_then_gets_the_newest_lines(pipe, monkeypatch):
     consumer, producer = pipe
     ticks = count(0, 0.05)
-    monkeypatch.setattr(json_lines, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    monkeypatch.setattr(backlog, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
     received = []
     reader = threading.Thread(target=lambda: received.extend(map(json.loads, consumer)))
     with JsonLines(producer) as lines:

@@ -10,7 +10,7 @@ from websockets.sync.client import connect
 
 from myoguard import Decoder
 from myoguard.core.errors import InputError
-from myoguard.decoder.files import train
+from myoguard.decoder.files import train_on, trials_in
 from myoguard.storage.journals.writer import Journal
 from myoguard.storage.recordings.subject import Subject
 from myoguard.ui.api import commands
@@ -49,7 +49,8 @@ def test_a_marked_trial_is_redone_and_the_command_trains_the_same_model(serve, u
     capture, redo = page_state.store.entries("fittings", "simulated")
     assert (len(capture.trials), len(redo.trials)) == (6, 2)
     signal = capture.read().samples[:]
-    by_command = train(page_state.store, "fittings", "simulated", "guard").predict(signal)
+    person = trials_in(page_state.store, "fittings", "simulated", None)
+    by_command = train_on(person, "guard").predict(signal)
     assert by_command.equals(page_state.model.decoder.predict(signal))
     for entry in (capture, redo):  # the simulated wearer has followed the cues
         levels = [entry.read().samples[trial.start : trial.end].std() for trial in entry.trials]
