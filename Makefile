@@ -35,7 +35,7 @@ $(BIN)/python:
 
 .venv/.core: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing myoguard into .venv; this takes a few minutes, once." >&2
-	@$(PIP) -c constraints.txt -e .
+	@$(PIP) -c constraints.txt -e '.[serial]'
 	@touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python

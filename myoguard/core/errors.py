@@ -1,5 +1,8 @@
 """The errors that users are meant to read."""
 
+import re
+import shlex
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -20,6 +23,16 @@ class DamagedStoreError(RuntimeError):
 
 class DamageWarning(UserWarning):
     """Something in the store is left out of an answer, because its manifest is damaged."""
+
+
+def plain(error: BaseException) -> str:
+    """An error's message without the operating system's numbers, such as `[Errno 2]`."""
+    return re.sub(r"\[(Errno|WinError) -?\d+\] ", "", str(error))
+
+
+def install_command(extra: str) -> str:
+    """The command that adds an extra to the Python which is running."""
+    return f"{shlex.quote(sys.executable)} -m pip install 'myoguard[{extra}]'"
 
 
 def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:

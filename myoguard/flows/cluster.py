@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Self
 
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, install_command
 from myoguard.flows.forking import CAN_FORK, fork_server
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Cluster:
     ) -> None:
         if dashboard and not scheduler and not find_spec("bokeh"):
             raise InputError(
-                "Dask's dashboard needs Bokeh. Install it with: pip install 'myoguard[dashboard]'"
+                f"Dask's dashboard needs Bokeh. Install it with: {install_command('dashboard')}"
             )
         self.dashboard, self._workers, self._scheduler = dashboard, workers, scheduler
         self._stack = ExitStack()

@@ -23,7 +23,7 @@ _LEVEL_TOP = 0.7
 _EVEN = 0.7
 _LOUDER_THAN_OTHERS = 5.0
 # Sampled slowly, EMG itself is white up to the top of the spectrum.
-_SLOW_RATE_HZ = 800.0
+SLOW_RATE_HZ = 800.0
 _LOUDER_WHEN_SLOW = 100.0
 _SILENT = 1e-3
 
@@ -106,7 +106,7 @@ def noise_share(x: np.ndarray, frames: Frames, alive: np.ndarray) -> np.ndarray:
     if not (lower.size and upper.size):
         return np.zeros(alive.shape)
     below, floor = (np.median(band, axis=-1) / np.log(2) for band in (lower, upper))
-    slow = 2 * frames.frequencies[-1] < _SLOW_RATE_HZ
+    slow = 2 * frames.frequencies[-1] < SLOW_RATE_HZ
     loud = floor > (_LOUDER_WHEN_SLOW if slow else _LOUDER_THAN_OTHERS) * of_fellows(floor, alive)
     share = floor * len(frames.frequencies) / in_band(frames)
     noisy = loud & (floor > _LEVEL_TOP * below)

@@ -13,6 +13,7 @@ from myoguard.storage.artifacts.schema import FORMAT_VERSION
 from myoguard.storage.backend.files import Files
 from myoguard.storage.backend.leases import RUNNING
 from myoguard.storage.journals.live_decisions import find_decisions
+from myoguard.storage.journals.motion_tests import prompt_table
 from myoguard.storage.recordings import catalogue
 from myoguard.storage.recordings.batch import Batch
 from myoguard.storage.recordings.entry import Entry
@@ -31,7 +32,8 @@ _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
 class Store:
     """Recordings, and all that studies made of them. Get one from `open_store`.
 
-    Public are `recordings`, `decisions`, `artifact`, `artifacts`, `scores` and `timings`.
+    Public are `recordings`, `decisions`, `motion_tests`, `artifact`, `artifacts`, `scores` and
+    `timings`.
     """
 
     def __init__(self, url: str | os.PathLike[str], *, create: bool = False) -> None:
@@ -165,6 +167,12 @@ class Store:
     ) -> "xr.Dataset":
         """The decisions that `myoguard live --record` or `myoguard ui` kept."""
         return find_decisions(self.files, dataset, subject, name)
+
+    def motion_tests(
+        self, dataset: str, *, subject: str | None = None, name: str | None = None
+    ) -> "pd.DataFrame":
+        """A row for each prompt of the Motion Tests that `myoguard ui` kept, in time order."""
+        return prompt_table(self.files, dataset, subject, name)
 
     def artifact(
         self,

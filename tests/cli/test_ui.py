@@ -20,7 +20,7 @@ def test_it_prints_its_address_opens_it_and_keeps_a_capture_at_ctrl_c(tmp_path):
     browser.write_text(f"#!/bin/sh\necho $1 > '{opened}'\n")
     browser.chmod(0o755)
     with subprocess.Popen(
-        [sys.executable, "-m", "myoguard", "ui", "--store", store],
+        [sys.executable, "-m", "myoguard", "ui", "sim:?speed=5", "--store", store],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -35,7 +35,7 @@ def test_it_prints_its_address_opens_it_and_keeps_a_capture_at_ctrl_c(tmp_path):
             page.request("POST", f"{url.path}commands/calibrate", json.dumps(plan))
             assert json.load(page.getresponse()) == {"error": None}
             page.close()
-            while process.poll() is None and not open_store(store).entries():
+            while process.poll() is None and not any(e.trials for e in open_store(store).entries()):
                 time.sleep(0.05)
             process.send_signal(signal.SIGINT)
             out, err = process.communicate(timeout=60)

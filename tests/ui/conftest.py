@@ -3,6 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from myoguard import Decoder
 from myoguard.storage.store import Store
 from myoguard.ui.state.page_state import PageState
 from myoguard.ui.web.server import Server
@@ -13,8 +14,8 @@ def serve(tmp_path):
     """Serves a source in this process, into `tmp_path / "store"`. Gives its state and URL."""
     with ExitStack() as stack:
 
-        def start(source):
-            page_state = PageState(Store(tmp_path / "store", create=True), say=lambda text: None)
+        def start(source, store=tmp_path / "store"):
+            page_state = PageState(Store(store, create=True), say=lambda text: None)
             server = stack.enter_context(Server(page_state))
             page_state.connect(source)
             server.start()
@@ -35,3 +36,10 @@ def until():
         return value
 
     return wait
+
+
+@pytest.fixture(scope="session")
+def decoder(small_subject):
+    arm = small_subject("1")
+    trials = [arm.samples[trial.start : trial.end] for trial in arm.trials]
+    return Decoder(rate=arm.rate_hz).fit(trials, [trial.gesture for trial in arm.trials])

@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -31,7 +32,7 @@ def open_tab(chromium):
 
     def open_url(url):
         def note_if_outside(request):
-            if not re.sub("^ws", "http", request.url).startswith(url):
+            if not re.sub("^ws", "http", request.url).startswith(url.partition("#")[0]):
                 trouble.append(request.url)
 
         page = context.new_page()
@@ -120,6 +121,12 @@ def test_all_four_steps_with_a_gesture_named_script(serve, open_tab, until, tmp_
         page.get_by_role("link", name="Save").click()
     download.value.save_as(tmp_path / "saved.model")
     assert Decoder.load(tmp_path / "saved.model").gestures == ("<script>", "open", "pinch", "rest")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download as C").click()
+    assert "myoguard/src/myoguard.h" in zipfile.ZipFile(download.value.path()).namelist()
+    page.locator("#left-finger[transform]").wait_for(state="attached")
+    page.locator("#model .go-back").select_option(index=1)
+    until(lambda: not page_state.model.adaptations)
     choose_file(page, "Load", tmp_path / "saved.model")
     see(page, "Loaded from saved.model")
 
@@ -146,6 +153,34 @@ def test_all_four_steps_with_a_gesture_named_script(serve, open_tab, until, tmp_
         "motion",
     ]
     assert not any(entry.notes["lost_samples"] for entry in entries)
+    press(page, "Start test")
+    page.locator("#history circle").nth(1).wait_for()
+
+
+def test_a_click_on_start_records_under_the_typed_name_or_not_at_all(serve, open_tab, until):
+    page_state, url = serve("sim:?channels=4&rate=500&speed=8")
+    page = open_tab(f"{url}#calibrate")
+    fill(page, "calibrate-form", gestures="fist", repetitions=1)
+    page.get_by_label("Wearer").fill("ann")
+    press(page, "Start calibration")
+    see(page, "Trained")
+    page.get_by_label("Wearer").fill("x" * 41)
+    for _ in range(2):
+        page.get_by_role("button", name="Start calibration").click(delay=150)
+        see(page, "41 characters")
+    page.get_by_label("Wearer").fill("bob")
+    page.get_by_role("button", name="Start calibration").click(delay=150)
+    until(lambda: page_state.model and "bob" in page_state.model.origin)
+    assert [entry.subject for entry in page_state.store.entries("fittings")] == ["ann", "bob"]
+
+    page.get_by_role("link", name="3 Use").click()
+    until(lambda: not page_state.jobs.labels)
+    page.get_by_role("button", name="Adapt", exact=True).last.dblclick(delay=100)
+    assert "stopped" not in until(lambda: not page_state.activities and page_state.notice).text
+    cut = {**picture(), "buffer": picture()["buffer"][:-30]}
+    page.keyboard.press("2")
+    choose_file(page, "rest", cut)
+    see(page, "or it is damaged")
 
 
 def test_two_tabs_share_a_calibration_by_keyboard_and_show_a_lost_device(serve, open_tab):
@@ -172,7 +207,7 @@ def test_two_tabs_share_a_calibration_by_keyboard_and_show_a_lost_device(serve, 
     source.read = working
     second.locator("#alarm").wait_for(state="hidden")
     second.keyboard.press("Escape")
-    see(first, "Record 8 missing trials")
+    see(first, "New calibration")
 
     first.set_viewport_size({"width": 820, "height": 400})
     first.evaluate("scrollTo(0, document.body.scrollHeight)")

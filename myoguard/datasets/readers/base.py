@@ -8,7 +8,7 @@ from logging.handlers import BufferingHandler
 from types import ModuleType
 from typing import NamedTuple
 
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, install_command
 from myoguard.core.registry import Registry
 from myoguard.datasets.arrays.variables import Arrays
 from myoguard.datasets.sheet import InputFile, ReadOptions, Sheet
@@ -48,7 +48,7 @@ def library(name: str, source: InputFile) -> ModuleType:
     except ImportError:
         raise InputError(
             f"{source.place}: reading this format needs {name}. "
-            "Install it with: pip install 'myoguard[formats]'"
+            f"Install it with: {install_command('formats')}"
         ) from None
 
 

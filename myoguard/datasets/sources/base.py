@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, install_command
 from myoguard.core.recording import Gesture
 from myoguard.core.registry import Registry
 from myoguard.datasets.sources.address import Address
@@ -120,5 +120,5 @@ def client_library(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"{extra}: needs a library that is not installed ({error}). "
-            f"In myoguard's source folder: pip install '.[{extra}]'"
+            f"Install it with: {install_command(extra)}"
         ) from error

@@ -1,8 +1,6 @@
 """`Feed`: a source's samples on one continuous timeline, across stalls and reconnections."""
 
-import gc
 import queue
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -14,6 +12,7 @@ import numpy as np
 
 from myoguard.core.errors import InputError, unknown
 from myoguard.datasets.sources.base import Disconnected, Ended, Mark, SampleBlock, Signal, Source
+from myoguard.datasets.sources.priority import end_favour, favour_reading
 from myoguard.datasets.sources.rate_meter import RateMeter
 
 _POLL_S = 0.02
@@ -25,8 +24,7 @@ _GONE_S = 3.0
 """Silence after which the source is opened anew."""
 _RETRY_S = 0.25
 _READ_AHEAD = 8
-_SWITCH_S = 0.0002
-"""Python's usual 5 ms between threads, paid at every system call, overflows a serial buffer."""
+_RELEASE_S = 20.0
 
 
 class Arrival(NamedTuple):
@@ -75,6 +73,7 @@ class Feed:
 
     def __init__(self, source: Source, channels: str | None = None) -> None:
         self.source = source
+        self._expected: Signal | None = None
         self.failure: Exception | None = None
         """What ended the feed, if it was neither the source's end nor `stop`."""
         self._wanted = channels
@@ -89,7 +88,7 @@ class Feed:
 
     def __enter__(self) -> Self:
         try:
-            self._whole = self.signal = self.source.open()
+            self._whole = self.signal = self._open()
             if self._wanted:
                 self._columns = columns_of(self._wanted, self.signal.channels)
                 self.signal = _selected(self.signal, self._columns)
@@ -100,21 +99,35 @@ class Feed:
             raise
         self.rate = RateMeter(self.signal.rate_hz)
         self._heard_at = self._opened_at = time.perf_counter()
-        self._usual_switch_s = sys.getswitchinterval()
-        sys.setswitchinterval(_SWITCH_S)
-        gc.freeze()  # a full collection over the loaded libraries stops every thread for too long
+        favour_reading(self)
         self._thread.start()
         return self
+
+    def _open(self) -> Signal:
+        try:
+            return self.source.open()
+        except Disconnected:
+            if self._expected is None:
+                raise
+            self._reconnecting = True
+            return self._expected
+
+    def succeed(self, earlier: "Feed") -> None:
+        """If the device of that finished feed does not answer, wait for it as that one did."""
+        self._expected = earlier._whole
 
     def __exit__(self, *_: object) -> None:
         self.finish()
 
     def finish(self) -> None:
-        """Stop, and wait until the device is released."""
+        """Stop, and wait until the device is released, unless it is just being looked for."""
         self.stop()
         self._thread.join(0 if self._reconnecting else 5)
-        sys.setswitchinterval(self._usual_switch_s)
-        gc.unfreeze()
+        end_favour(self)
+
+    def wait_for_release(self) -> None:
+        """After `finish`: also wait for the last try at opening, which holds the device's lock."""
+        self._thread.join(_RELEASE_S)
 
     def stop(self) -> None:
         """End the iteration after what has already arrived. Safe in a signal handler."""
@@ -142,6 +155,8 @@ class Feed:
 
     def _run(self) -> None:
         try:
+            if self._reconnecting:
+                self._reconnect("the device does not answer.")
             while not self._stopping:
                 try:
                     self._read()

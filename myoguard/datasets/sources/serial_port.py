@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, plain
 from myoguard.datasets.sources.address import Address
 from myoguard.datasets.sources.base import (
     SOURCES,
@@ -54,8 +54,8 @@ class SerialSource(Source):
             )
         except (OSError, ValueError) as error:
             raise Disconnected(
-                f"cannot open the port ({error}). Check the cable and that no other program has "
-                "it; `python -m serial.tools.list_ports` lists the ports."
+                f"cannot open the port ({plain(error)}). Check the cable and that no other "
+                "program has it; `python -m serial.tools.list_ports` lists the ports."
             ) from error
         self._parser, parsed = self._recognise()
         modulus = self._parser.modulus
@@ -83,7 +83,7 @@ class SerialSource(Source):
             data = self._bytes()
         if heard:
             raise Disconnected(
-                f"the board sends neither lines of numbers nor frames, but {heard!r}. "
+                f"the board sends neither lines of numbers nor frames, but {_shown(heard)}. "
                 f"Is baud={self._baud} right?"
             )
         raise Disconnected(f"nothing came in {self._wait_s:g} s. Is the board on and sending?")
@@ -92,7 +92,7 @@ class SerialSource(Source):
         try:
             data = self._port.read(max(1, self._port.in_waiting))
         except OSError as error:
-            raise Disconnected(f"the port has gone ({error}). Check the cable.") from error
+            raise Disconnected(f"the port has gone ({plain(error)}). Check the cable.") from error
         with suppress(OSError):  # keep what came; the next read meets the error again
             while 0 < len(data) < _MOST_BYTES and (waiting := self._port.in_waiting):
                 data += self._port.read(waiting)
@@ -112,3 +112,8 @@ class SerialSource(Source):
             with suppress(OSError):
                 self._port.close()
             self._port = None
+
+
+def _shown(heard: bytes) -> str:
+    text = " ".join(heard.decode("ascii", "replace").split())
+    return f"“{text}”" if text.isascii() and text.isprintable() else "bytes that are no text"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, cycle
 from typing import TYPE_CHECKING
 
+from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture
 from myoguard.core.rest import is_rest
 from myoguard.core.seeding import seed_for
@@ -42,6 +43,8 @@ class SimulatedSource(Player):
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
+        if "=" in address.target:
+            raise InputError(f"{address}: options follow a question mark: sim:?{address.target}")
         self._channels = address.whole("channels", 12, most=1024)
         self._rate_hz = address.rate_hz() or 2000.0
         self._seconds = address.number("seconds", math.inf)

@@ -1,8 +1,9 @@
 """The Motion Test (Kuiken et al., 2009), timed as BioPatRec times it.
 
-The wearer is asked for each movement in random order, and holds it until it is complete.
+The wearer is asked for each movement in random order, and holds it until it is complete. A prompt
+waits until the arm is at rest, but for no longer than `limit_s`.
 
-- The *onset* is the start of the first window that ends after the prompt and whose best guess
+- The *onset* is the start of the first window that begins after the prompt and whose best guess
   is not rest.
 - The *selection time* runs from there to the first right decision, that is, one that is accepted
   and names the prompted gesture.
@@ -22,6 +23,9 @@ from typing import Any, NamedTuple
 from myoguard.core.errors import InputError
 from myoguard.core.recording import Gesture
 from myoguard.decoder.live.messages import Message
+
+_CALM_S = 0.3
+"""For so long before a prompt, every best guess should be rest."""
 
 
 @dataclass(frozen=True)
@@ -77,17 +81,26 @@ class MotionTest:
 
     def pause(self, now: int) -> None:
         """Rest from this sample on. A prompt that has begun does not count, and comes again."""
+        self.resting_from = now
         self.start = now + round(self.rules.rest_s * self._rate_hz)
         """The sample at which the present gesture is prompted."""
-        self.deadline = self.start + round(self.rules.limit_s * self._rate_hz)
+        self._latest_start = self.deadline
         self.right = 0
         self._onset: int | None = None
         self._selected: int | None = None
 
+    @property
+    def deadline(self) -> int:
+        return self.start + round(self.rules.limit_s * self._rate_hz)
+
     def add(self, decision: Message) -> Prompt | None:
         """The prompt that this decision finishes, if any."""
         end = decision["end"]
-        if not self.waiting or end <= self.start:
+        moving = self._rest is not None and decision["gesture"] != self._rest
+        if self.waiting and end <= self.start and moving:
+            calm = end + round(_CALM_S * self._rate_hz)
+            self.start = min(max(self.start, calm), self._latest_start)
+        if not self.waiting or end - self._window < self.start:
             return None
         if end > self.deadline:
             return self._finish(self.deadline, completed=False)

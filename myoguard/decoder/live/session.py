@@ -80,9 +80,19 @@ class Decoding:
         self.status.warnings = (*source.warnings, *remarks)
         self._unjudged: Decoder | None = decoder
         self._stream = decoder.stream(adapt=self.status.adapting)
-        self.status.brief, self.status.triggered = decoder.brief, None
+        self.status.brief, self.status.triggered, self.status.latest = decoder.brief, None, None
         self._stream_start, self._gestures = self.status.samples, list(decoder.gestures)
         self.status.findings, self._judged = self._stream.findings, self.status.samples
+
+    def continue_from(self, other: "Decoding") -> None:
+        """Take over another's stream with all that it knows, such as a moved band or being awake.
+
+        Samples are counted from here, so the first windows reach back before sample 0.
+        """
+        self._stream, self._factor, self._unjudged = other._stream, other._factor, None
+        self._stream_start = other._stream_start - other.status.samples
+        self._gestures = other._gestures
+        self.status.warnings, self.status.latest = other.status.warnings, other.status.latest
 
     def add(self, arrival: Arrival) -> None:
         status = self.status

@@ -14,7 +14,7 @@ LEAD_IN_S = 5.0
 """The quality check and a countdown."""
 ACTIVITY_S = 20.0
 """Of each activity that is to be ignored."""
-_BRIEF_TRIAL_S, _BRIEF_LATE_S = 2.0, 0.3  # the simulated user takes this long to begin
+BRIEF_TRIAL_S, _BRIEF_LATE_S = 2.0, 0.3  # the simulated user takes this long to begin
 _MOST_CUES = 100_000
 
 
@@ -75,7 +75,7 @@ class Protocol:
         for repetition in range(1, repetitions + 1):
             for gesture in rounds:
                 is_short = gesture == wake or (brief and gesture != rest)
-                how = ("brief", _BRIEF_TRIAL_S) if is_short else ("held", hold_s)
+                how = ("brief", BRIEF_TRIAL_S) if is_short else ("held", hold_s)
                 asked.append((gesture, repetition, *how))
         asked += [(each, 1, "activity", ACTIVITY_S) for each in ignore]
         for gesture, repetition, kind, seconds in asked:

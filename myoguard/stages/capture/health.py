@@ -56,17 +56,24 @@ def recheck_after(took_s: float) -> float:
 
 
 def complaints(channels: Sequence[str], healths: Sequence[ChannelHealth]) -> list[str]:
-    """A sentence for each poor channel, and a single one for those that fail alike."""
-    alike: dict[str, list[ChannelHealth]] = {}
-    own = []
-    for name, health in zip(channels, healths, strict=True):
-        if health.shared:
-            alike.setdefault(health.remedy, []).append(health)
-        elif health.verdict != "good":
-            own.append(f"Channel {name} is {health.verdict} ({health.kinds}). {health.remedy}")
-    together = [
-        f"{len(group)} of {len(channels)} channels fail alike ({group[0].kinds}), so likely from "
-        f"one common cause. {cause}"
-        for cause, group in alike.items()
-    ]
-    return together + own
+    """A sentence for each group of channels that are poor in the same way, the worst first."""
+    groups: dict[tuple[object, ...], list[tuple[str, ChannelHealth]]] = {}
+    worst_first = sorted(
+        zip(channels, healths, strict=True), key=lambda e: (not e[1].shared, e[1].verdict != "bad")
+    )
+    for name, health in worst_first:
+        if health.shared or health.verdict != "good":
+            like = (health.remedy,) if health.shared else (health.verdict, health.kinds)
+            groups.setdefault(like, []).append((name, health))
+    return [_complaint(group, len(channels)) for group in groups.values()]
+
+
+def _complaint(group: list[tuple[str, ChannelHealth]], count: int) -> str:
+    names, health = ", ".join(name for name, _ in group), group[0][1]
+    if health.shared:
+        return (
+            f"{len(group)} of {count} channels fail alike ({health.kinds}), so likely from one "
+            f"common cause. {health.remedy}"
+        )
+    subject = f"Channel {names} is" if len(group) == 1 else f"Channels {names} are"
+    return f"{subject} {health.verdict} ({health.kinds}). {health.remedy}"

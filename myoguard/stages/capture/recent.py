@@ -13,24 +13,32 @@ class Recent:
     def __init__(self, signal: Signal, seconds: float) -> None:
         self._signal = signal
         self._kept = max(1, round(seconds * signal.rate_hz))
-        self._blocks = deque([np.empty((0, len(signal.channels)), signal.dtype)])
+        self._blocks = deque([(0, np.empty((0, len(signal.channels)), signal.dtype))])
+        """Each with the number of the sample after it."""
         self._count = 0
 
     def add(self, samples: np.ndarray) -> None:
         if len(samples):
-            self._blocks.append(samples)
+            self._blocks.append((self._blocks[-1][0] + len(samples), samples))
             self._count += len(samples)
-            while self._count - len(self._blocks[0]) >= self._kept:
-                self._count -= len(self._blocks.popleft())
+            while self._count - len(self._blocks[0][1]) >= self._kept:
+                self._count -= len(self._blocks.popleft()[1])
 
     def last(self, seconds: float, columns: int | slice = slice(None)) -> np.ndarray:
         """(sample, channel), or (sample,) of one column."""
         wanted, count, blocks = max(1, round(seconds * self._signal.rate_hz)), 0, []
-        for block in reversed(self._blocks.copy()):
+        for _, block in reversed(self._blocks.copy()):
             blocks.append(block[count - wanted :, columns])
             if (count := count + len(block)) >= wanted:
                 break
         return np.concatenate(blocks[::-1])
+
+    def between(self, start: int, end: int) -> np.ndarray:
+        """(sample, channel): as much of these samples of the feed as is kept."""
+        blocks = self._blocks.copy()
+        first = blocks[0][0] - len(blocks[0][1])
+        kept = np.concatenate([block for _, block in blocks])
+        return kept[max(0, start - first) : max(0, end - first)]
 
     def levels(self, seconds: float = 0.2) -> np.ndarray:
         """(channel,) RMS about the mean, or an envelope's mean; NaN over a gap."""

@@ -36,6 +36,8 @@ class Take:
     entry: Entry | None = None
     """Once finished, the stored recording; None if no sample came."""
     decisions: Artifact | None = None
+    wanted: bool = True
+    """If it is false at the end, nothing is stored."""
 
 
 @contextmanager
@@ -53,6 +55,9 @@ def recording(
         take = Take(journal, name)
         try:
             yield take
+            if not take.wanted:
+                journal.discard()
+                return
             journal.note(measured_rate_hz=feed.rate.measured_hz)
             journal.close()
             state = "interrupted" if feed.failure else "complete"

@@ -18,6 +18,7 @@ from myoguard.datasets.sources.player import Player, unaltered
 from myoguard.stages.capture.faults import PlannedFault, parse_faults, require_carried
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.contaminate.base import CONTAMINANTS
+from myoguard.stages.contaminate.distortion import clipping_level, saturated
 from myoguard.stages.contaminate.inject import Injection
 
 _LEVEL_S = 20.0
@@ -60,6 +61,10 @@ class _Fault:
         present = before[np.isfinite(before)]
         self._centre = float(present.mean()) if len(present) else 0.0
         self._power, self._energy, self._count = power, power * len(present), len(present)
+        self._limit = math.inf
+        """An amplifier's limit stays where it is, however the signal swells."""
+        if self.kind == "clipping":
+            self._limit = clipping_level(present - self._centre, self._noiseless)
 
     def _gain(self, samples: np.ndarray) -> float:
         """So that a fault which began at rest does not vanish in the first gesture."""
@@ -70,7 +75,9 @@ class _Fault:
     def __call__(self, samples: np.ndarray, start: int) -> np.ndarray:
         """The channel's (sample,) from the feed's sample `start` on, spoiled. Gaps stay."""
         spoiled = samples
-        if self._distorts:  # about the mean, which a few samples would not tell
+        if self._limit < math.inf:
+            spoiled = self._centre + saturated(samples - self._centre, self._limit)
+        elif self._distorts:  # about the mean, which a few samples would not tell
             joined = np.concatenate([self._latest, samples])
             self._latest = joined[len(samples) :]
             spoiled = self._spoil(joined, self._noiseless)[-len(samples) :]

@@ -40,9 +40,19 @@ def clipping(samples: np.ndarray, context: Context) -> np.ndarray:
     """level · tanh(x / level), with the level at which the distortion has the SNR."""
     offset = _offset(samples)
     centred = samples.astype(float) - offset
+    level = clipping_level(centred, context)
+    return samples.copy() if np.isinf(level) else offset + saturated(centred, level)
+
+
+def saturated(centred: np.ndarray, level: float) -> np.ndarray:
+    return level * np.tanh(centred / level) if level else 0 * centred
+
+
+def clipping_level(centred: np.ndarray, context: Context) -> float:
+    """Of `clipping`, for (sample,) about their mean. 0 leaves nothing, and infinity everything."""
     present = centred[np.isfinite(centred)]
     if not present.any():
-        return samples.copy()
+        return np.inf
     deviation = present.std()
     unit, wanted = present / deviation, _lost_amplitude(context) ** 2
 
@@ -51,11 +61,10 @@ def clipping(samples: np.ndarray, context: Context) -> np.ndarray:
         return float(np.mean(np.square(unit - level * np.tanh(unit / level))) - wanted)
 
     if excess(_LOG_LEVELS[0]) <= 0:
-        return offset + 0 * centred
+        return 0.0
     if excess(_LOG_LEVELS[1]) >= 0:
-        return samples.copy()
-    level = deviation * np.exp(brentq(excess, *_LOG_LEVELS, xtol=1e-4))
-    return offset + level * np.tanh(centred / level)
+        return np.inf
+    return deviation * np.exp(brentq(excess, *_LOG_LEVELS, xtol=1e-4))
 
 
 @register_contaminant("lifted")

@@ -4,7 +4,7 @@ import os
 import time
 from typing import Any
 
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, install_command
 from myoguard.core.proxies import exempt_loopback_from_proxies
 
 _CONFLICT, _PRECONDITION_FAILED = 409, 412
@@ -26,7 +26,7 @@ class S3:
             from s3fs import S3FileSystem
         except ImportError:
             raise InputError(
-                f"{url}: S3 needs s3fs. Install it with: pip install 'myoguard[s3]'"
+                f"{url}: S3 needs s3fs. Install it with: {install_command('s3')}"
             ) from None
         if "?versionId=" in url:  # s3fs would cut every path there
             raise InputError(f"{url}: a store has no version. Leave out ?versionId=.")

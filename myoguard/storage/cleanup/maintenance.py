@@ -14,6 +14,7 @@ from myoguard.storage.backend.files import Files
 from myoguard.storage.backend.leases import EXPIRES_S, claims
 from myoguard.storage.cleanup.rebuilding import lost_groups, path_for, unlisted_groups
 from myoguard.storage.cleanup.removal_notes import REMOVING, noted_groups, withdrawn
+from myoguard.storage.model_files import find_models, read_model
 from myoguard.storage.recordings.ingest_notes import finish_committed, ingest_notes, token_of
 from myoguard.storage.studies.records import STUDIES, find_studies, wanted_keys
 
@@ -73,7 +74,15 @@ def verify(files: Files) -> tuple[int, list[Damage]]:
             found.append(damage)
             if damage.rebuildable:
                 files.remove(path)
-    return len(paths), found
+    models = find_models(
+        files, on_damage=lambda path: found.append(Damage("model", path, [files.locate(path)]))
+    )
+    for model in models:
+        try:
+            read_model(files, model)
+        except DamagedStoreError:
+            found.append(Damage("model", _labels(model._asdict()), [files.locate(model.path)]))
+    return len(paths) + len(models), found
 
 
 def _owner(files: Files, path: str) -> str | None:

@@ -1,4 +1,4 @@
-"""Removing a data set, a subject or a study, so that a kill at any moment leaves a sound store.
+"""Removing a data set, subject, session or study, so that a kill at any time leaves a sound store.
 
 What leads to data goes before the data: reports, then studies' records, then manifests, and last
 the Zarr groups. So whatever is still listed can be read.
@@ -11,6 +11,7 @@ from myoguard.storage.backend.locks import is_locked
 from myoguard.storage.cleanup.removal_notes import REMOVING, refuse_during_removal, withdrawn
 from myoguard.storage.cleanup.removal_plan import Removal, plan_removal, stage_of
 from myoguard.storage.journals import writer
+from myoguard.storage.model_files import models_folder
 from myoguard.storage.recordings import catalogue
 from myoguard.storage.recordings.ingest_notes import finish_committed
 from myoguard.storage.studies import records
@@ -26,8 +27,9 @@ def refuse_if_in_use(files: Files, removal: Removal) -> None:
         home = records.home_of(scope.study, scope.dataset)
         in_use = any(claim.startswith(f"{home}/") for claim in claimed)
     if in_use:
+        whole = scope._replace(subject=None, session=None)
         raise InputError(
-            f"A running study or ingest uses {scope._replace(subject=None)}. Try again when it has "
+            f"A running study or ingest uses {whole}. Try again when it has "
             "ended. One that was killed on another computer, or with a store on S3, counts as "
             f"running for {EXPIRES_S / 60:g} minutes."
         )
@@ -58,7 +60,7 @@ def remove(files: Files, agreed: Removal) -> None:
 
 def _require_gone(files: Files, removal: Removal) -> None:
     """Look for what was deleted, rather than trust the file system's answers."""
-    listings = [*removal.reports, *removal.records, *removal.index]
+    listings = [*removal.reports, *removal.records, *removal.index, *removal.models]
     for path in [*listings, *withdrawn(files, removal.groups)]:
         if left := files.below(path):
             raise OSError(
@@ -74,6 +76,9 @@ def _withdraw(files: Files, removal: Removal) -> None:
     for path in removal.records:
         files.remove_at_once(path, REMOVING)
         files.remove_if_empty(path.rpartition("/")[0])
+    for path in removal.models:
+        files.remove_at_once(path, REMOVING)
+    files.remove_if_empty(models_folder(removal.scope.dataset))
     for folder, manifest in removal.groups.items():
         if stage_of(folder) != "recording":
             files.remove(manifest)

@@ -1,11 +1,11 @@
-"""Listing the objects to remove with a data set, a subject or a study. Nothing is changed."""
+"""Listing what goes with a data set, subject, session or study. Nothing is changed."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from myoguard.core.errors import DamagedStoreError, InputError, unknown
 from myoguard.storage.artifacts import artifact
@@ -18,6 +18,7 @@ from myoguard.storage.cleanup.rebuilding import path_for, unlisted_groups
 from myoguard.storage.cleanup.removal_notes import REMOVING, noted_groups
 from myoguard.storage.journals.live_decisions import LIVE
 from myoguard.storage.journals.reader import journals_of
+from myoguard.storage.model_files import find_models, models_folder, note_of
 from myoguard.storage.recordings import catalogue
 from myoguard.storage.recordings.ingest_notes import manifests_below
 from myoguard.storage.studies import records
@@ -31,17 +32,25 @@ class Scope(NamedTuple):
     dataset: str
     subject: str | None = None
     study: str | None = None
+    session: str | None = None
+    """Of the subject. All of the subject's results go with it, as they may rest on it."""
 
     def __str__(self) -> str:
-        kinds = {"study": self.study, "subject": self.subject, "data set": self.dataset}
+        kinds = {"study": self.study, "session": self.session, "subject": self.subject}
+        kinds["data set"] = self.dataset
         return " of ".join(f"{kind} {name!r}" for kind, name in kinds.items() if name is not None)
 
     @property
     def note(self) -> str:
-        return f"{REMOVING}/{digest(self)}.json"
+        return f"{REMOVING}/{digest(self[:3] if self.session is None else self)}.json"
 
     def covers(self, dataset: str, subject: str) -> bool:
         return dataset == self.dataset and self.subject in (None, subject)
+
+    def holds(self, labels: Mapping[str, Any]) -> bool:
+        """Whether it names the recording or live run with these labels."""
+        in_session = self.session in (None, labels["session"])
+        return in_session and self.covers(labels["dataset"], labels["subject"])
 
 
 @dataclass
@@ -57,12 +66,15 @@ class Removal:
     journals: list[Path] = field(default_factory=list)
     """Captures that were interrupted, or are running."""
     index: list[str] = field(default_factory=list)
-    """The folder of the recordings' manifests, if they go."""
+    """The folder of the recordings' manifests if they go, or those of a session."""
+    models: list[str] = field(default_factory=list)
+    """The folder of the model files, or a session's notes and files."""
     groups: dict[str, str] = field(default_factory=dict)
     """Each Zarr group's folder, with the path of its manifest."""
 
     def paths(self) -> set[str | Path]:
-        return {*self.reports, *self.records, *self.journals, *self.index, *self.groups}
+        listings = *self.reports, *self.records, *self.index
+        return {*listings, *self.journals, *self.models, *self.groups}
 
 
 def stage_of(folder: str) -> str:
@@ -75,13 +87,21 @@ def _key_of(folder: str) -> str:
 
 def plan_removal(files: Files, scope: Scope) -> Removal:
     """Raises InputError for a name that the store does not know."""
+    if scope.session is not None and (scope.subject is None or scope.study is not None):
+        raise InputError("--session goes with --subject, and not with --study.")
     removal = Removal(scope)
     originals = dict(_originals(files, scope))
     if scope.study is None:
         removal.groups.update(originals)
-        removal.journals = journals_of(files, scope.dataset, scope.subject)
+        removal.journals = journals_of(files, scope.dataset, scope.subject, scope.session)
+        removal.models = _models(files, scope)
         index = catalogue.index_folder(scope.dataset, scope.subject)
-        removal.index = [index] if manifests_below(files, index) else []
+        if scope.session is not None:
+            removal.index = [path for path in originals.values() if path.startswith(index)]
+        elif manifests_below(files, index):
+            removal.index = [index]
+    if scope.session is not None and not (removal.paths() or files.exists(scope.note)):
+        raise _unknown(files, scope)
     keys = _plan_records(files, removal)
     if removal.paths() or files.exists(scope.note):
         _plan_derived(files, removal, keys, {_key_of(folder) for folder in originals})
@@ -89,19 +109,29 @@ def plan_removal(files: Files, scope: Scope) -> Removal:
     raise _unknown(files, scope)
 
 
+def _models(files: Files, scope: Scope) -> list[str]:
+    folder = models_folder(scope.dataset, scope.subject)
+    if scope.session is None:
+        return [folder] if files.below(folder) else []
+    found = find_models(files, scope.dataset, scope.subject)
+    own = [each.path for each in found if each.session == scope.session]
+    return [*own, *map(note_of, own)]  # the notes last: by them a second try finds the files
+
+
 def _originals(files: Files, scope: Scope) -> Iterator[tuple[str, str]]:
     """The folder and manifest of each recording and live run, be it published or not."""
     for entry in catalogue.find_published(files, scope.dataset, scope.subject):
         path = catalogue.recording_path(entry.dataset, entry.subject, entry.key)
-        yield entry.artifact.manifest["path"], path
+        if scope.session in (None, entry.session):
+            yield entry.artifact.manifest["path"], path
     for key in artifact.published_keys(files, LIVE):
         with suppress(DamagedStoreError):  # then its group is among the unlisted
             live = artifact.load(files, LIVE, key)
-            if scope.covers(live.attributes["dataset"], live.attributes["subject"]):
+            if scope.holds(live.attributes):
                 yield live.manifest["path"], manifest_path(LIVE, key)
     for stage in ("recording", LIVE):
         for folder, attributes in unlisted_groups(files, stage):
-            if scope.covers(attributes["dataset"], attributes["subject"]):
+            if scope.holds(attributes):
                 yield folder, path_for(attributes)
 
 
@@ -185,7 +215,10 @@ def _unknown(files: Files, scope: Scope) -> InputError:
         return unknown("data set", scope.dataset, datasets)
     if scope.study is None:
         subjects = dict.fromkeys(e.subject for e in entries if e.dataset == scope.dataset)
-        return unknown(f"subject of data set {scope.dataset!r}:", scope.subject, subjects)
+        if scope.subject not in subjects:
+            return unknown(f"subject of data set {scope.dataset!r}:", scope.subject, subjects)
+        sessions = dict.fromkeys(e.session for e in entries if scope.covers(e.dataset, e.subject))
+        return unknown(f"session of subject {scope.subject!r}:", scope.session, sessions)
     by_name = {study.name: study for study in shown if study.dataset == scope.dataset}
     if scope.study not in by_name:
         return unknown(f"study of data set {scope.dataset!r}:", scope.study, by_name)

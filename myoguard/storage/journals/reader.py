@@ -124,13 +124,15 @@ def journal_folders(files: Files) -> list[Path]:
         return []
 
 
-def journals_of(files: Files, dataset: str | None, subject: str | None) -> list[Path]:
+def journals_of(
+    files: Files, dataset: str | None, subject: str | None, session: str | None = None
+) -> list[Path]:
     """The folders of the journals with these labels; None stands for any."""
-    found = []
+    found, wanted = [], {"dataset": dataset, "subject": subject, "session": session}
     for folder in journal_folders(files):
         with suppress(FileNotFoundError):  # published and removed just now
             header = _header(folder)
-            if dataset in (None, header["dataset"]) and subject in (None, header["subject"]):
+            if all(value in (None, header[label]) for label, value in wanted.items()):
                 found.append(folder)
     return found
 

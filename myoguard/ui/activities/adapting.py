@@ -9,6 +9,7 @@ from myoguard.datasets.sources.feed import Arrival
 from myoguard.decoder.adapting_files import USE_S, Signals, held_trials
 from myoguard.decoder.files import in_models_unit
 from myoguard.stages.capture.cues import Protocol
+from myoguard.storage.recordings.redone import HARMLESS_LOSS
 from myoguard.ui.activities.base import PageActivity, cue_view
 from myoguard.ui.state.jobs import Notice, remarks_heard
 from myoguard.ui.state.page_state import PageState
@@ -23,10 +24,11 @@ class Adapting(PageActivity):
         if self._model.traits.cannot_adapt:
             raise InputError(self._model.traits.cannot_adapt)
         self.cues = cued
-        self._protocol = Protocol(self._model.decoder.gestures, repetitions=1) if cued else None
+        decoder = self._model.decoder
+        self._protocol = Protocol(decoder.gestures, 1, brief=decoder.brief) if cued else None
         self._total_s = self._protocol.seconds if self._protocol else USE_S
         self._blocks: list[np.ndarray] = []
-        self._heard_s, self._rehearsed = 0.0, False
+        self._heard_s, self._lost_s, self._rehearsed = 0.0, 0.0, False
 
     def begin(self, at_s: float) -> None:
         if self._protocol:
@@ -37,11 +39,13 @@ class Adapting(PageActivity):
         if len(arrival.samples):
             self._blocks.append(arrival.samples)
             self._rehearsed |= self.connection.rehearsal.applied.active
-            self._heard_s += len(arrival.samples) / self.connection.signal.rate_hz
+            rate_hz = self.connection.signal.rate_hz
+            self._heard_s += len(arrival.samples) / rate_hz
+            self._lost_s += np.isnan(arrival.samples).all(axis=1).sum() / rate_hz
 
     @property
     def done(self) -> bool:
-        return self._heard_s >= self._total_s
+        return self._heard_s >= self._total_s or self._lost_s > HARMLESS_LOSS * self._total_s
 
     def _signals(self) -> Signals:
         unit = self.connection.signal.unit
@@ -54,16 +58,24 @@ class Adapting(PageActivity):
         if not self.done:
             self.page.tell(Notice("done", "The adaptation was stopped. Nothing has changed."))
             return
+        signals = self._signals()
+        lost = [np.isnan(each).all(axis=1).mean() for each in signals.samples]
+        if self._heard_s < self._total_s or max(lost) > HARMLESS_LOSS:
+            text = "The signal was lost during the adaptation. Nothing has changed. Adapt again."
+            self.page.tell(Notice("warning", text))
+            return
         with remarks_heard() as remarks:
-            adapted = self._model.decoder.adapt(*self._signals())
+            adapted = self._model.decoder.adapt(*signals)
         assert adapted.finding is not None
         changed, found = adapted.finding.changed, str(adapted.finding)
-        if changed:
-            self.page.use(self._model.adapted(adapted, self._rehearsed))
         remarks = [remark for remark in remarks if remark != found]
         if not (changed or self.cues):
             remarks.append("If the decisions are still wrong, adapt with cues.")
-        self.page.tell(Notice("done" if changed else "warning", found, tuple(remarks)))
+        news = Notice("done" if changed else "warning", found, tuple(remarks))
+        if changed:
+            self.page.keep(self._model.adapted(adapted, self._rehearsed), news)
+        else:
+            self.page.tell(news)
 
     def view(self) -> dict[str, Any]:
         if self._protocol:

@@ -7,6 +7,7 @@ from typing import Any
 from myoguard.stages.capture.cues import Protocol
 from myoguard.stages.capture.recorder import Destination, recording
 from myoguard.ui.state.activity import Activity
+from myoguard.ui.state.jobs import Notice
 from myoguard.ui.state.page_state import PageState
 
 
@@ -39,6 +40,12 @@ class Stored(PageActivity):
             self.take.journal.rehearsed(changes.described(self.connection.signal.channels))
             self._noted = changes
 
+    def discard(self, text: str) -> None:
+        """Store nothing, and say so."""
+        self.take.wanted = False
+        self._open.close()
+        self.page.tell(Notice("done", f"{text} Nothing was stored."))
+
     def publish(self, error: OSError | None) -> None:
         """After an `error` the journal stays, and the error is raised with that news."""
         with self._open:
@@ -53,6 +60,7 @@ def cue_view(protocol: Protocol, seconds: float) -> dict[str, Any]:
     shown = cue if cue.holding else coming
     return {
         "holding": cue.holding,
+        "kind": cue.kind,
         "gesture": str(shown.gesture) if shown else None,
         "left_s": round(max(0.0, cue.end_s - seconds), 2),
         "length_s": cue.end_s - cue.start_s,

@@ -9,7 +9,7 @@ from myoguard.stages.capture.session import Capture
 from myoguard.storage.recordings.redone import MARKED, REDOES
 from myoguard.ui.activities.base import Stored, cue_view
 from myoguard.ui.activities.training import start_training
-from myoguard.ui.state.guided_capture import Slot
+from myoguard.ui.state.guided_capture import METHOD, Slot
 from myoguard.ui.state.jobs import Notice
 from myoguard.ui.state.page_state import PageState
 
@@ -18,15 +18,19 @@ class Calibrating(Stored):
     name, title, cues = "calibrating", "A calibration", True
 
     def __init__(
-        self, page: PageState, protocol: Protocol, to: Destination, redoes: str | None = None
+        self,
+        page: PageState,
+        protocol: Protocol,
+        to: Destination,
+        redoes: str | None = None,
+        method: str = METHOD,
     ) -> None:
         """`redoes` names the capture whose trials the protocol records again."""
         super().__init__(page)
         self._protocol, self._to, self._redoes = protocol, to, redoes
         self._marked: frozenset[Slot] = frozenset()
         self.open_journal(to, "redo" if redoes else "capture")
-        if redoes:
-            self.take.journal.note(**{REDOES: redoes})
+        self.take.journal.note(**({REDOES: redoes} if redoes else {"method": method}))
         self._capture = Capture(self.connection.feed, self.take, protocol, protocol.seconds)
 
     def begin(self, at_s: float) -> None:
@@ -54,23 +58,28 @@ class Calibrating(Stored):
             self.take.journal.note(**{MARKED: sorted(self._marked, key=str)})
 
     def conclude(self, error: OSError | None) -> None:
-        page = self.page
+        page, before = self.page, self.page.calibration
         self._capture.end()
+        first_label = self._protocol.marks(self.connection.signal.rate_hz)[0].sample
+        if not error and self._capture.status.samples <= first_label:
+            self.discard("It was stopped before the first trial.")
+            return
         self.publish(error)
         captured = self._capture.result()
-        remarks = tuple(captured.warnings)
-        page.tell(Notice("warning" if remarks else "done", captured.summary(), remarks))
+        name = self._redoes or captured.entry.name
+        calibration, remarks = page.take_up(name), list(captured.warnings)
+        unchanged = before is not None and before.takes == calibration.takes
+        if unchanged:
+            remarks.append("This redo replaces no trial, as it did not go well itself.")
+        page.tell(Notice("warning" if remarks else "done", captured.summary(), tuple(remarks)))
         if page.closing:
             return
-        name = self._redoes or captured.entry.name
-        calibration = page.take_up(name)
         again = set(self._marked)
         if not self._redoes:  # only once, as a poor link may never get better
             again |= calibration.slots("gap")
         if self.done and again:
-            protocol = calibration.protocol_for(again)
-            page.begin(Calibrating(page, protocol, self._to, name))
-        elif calibration.complete:
+            page.begin(Calibrating(page, calibration.protocol_for(again), self._to, name))
+        elif calibration.complete and not unchanged:
             start_training(page, calibration)
 
     def view(self) -> dict[str, Any]:

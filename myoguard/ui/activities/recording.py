@@ -13,7 +13,7 @@ from myoguard.ui.state.page_state import PageState
 
 
 class LiveRecording(Stored):
-    """It brings a decoding of its own, so that decisions count from its first sample."""
+    """It continues the page's stream of decisions, and counts them from its first sample."""
 
     name, title = "recording", "A recording"
 
@@ -30,12 +30,20 @@ class LiveRecording(Stored):
         self.decoding = page.new_decoding(model, *outputs)
         self.open_journal(page.destination(), prefix, {**journal_facts(model.decoder), **facts})
         self.decoding.status.take = self.take
+        self._models: list[str] = []
 
     def begin(self, at_s: float) -> None:
-        model = self.page.ready_model()  # an adaptation may just have ended
-        self.decoding.use(model.decoder)
-        self.take.journal.note(model=model.description)
+        assert self.page.decoding is not None
+        self.decoding.continue_from(self.page.decoding)
         self.page.decoding = self.decoding
+        self.model_changed()
+
+    def model_changed(self) -> None:
+        if model := self.page.model:
+            seconds = self.decoding.status.samples / self.connection.signal.rate_hz
+            since = f"From {seconds:.1f} s: " if self._models else ""
+            self._models.append(f"{since}{model.description}")
+            self.take.journal.note(model=". ".join(self._models))
 
     def add(self, arrival: Arrival) -> None:
         self.note_rehearsal()  # the decoding writes the rest

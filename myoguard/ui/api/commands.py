@@ -3,8 +3,9 @@
 The annotations check the arguments. `InputError` refuses a command, with a message for the user.
 """
 
+import hashlib
+import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, validate_call
@@ -15,14 +16,15 @@ from myoguard.decoder.live.motion_test import Rules
 from myoguard.stages.capture.cues import Protocol
 from myoguard.ui.activities.adapting import Adapting
 from myoguard.ui.activities.calibrating import Calibrating
+from myoguard.ui.activities.ignoring import start_ignoring
 from myoguard.ui.activities.recording import LiveRecording
 from myoguard.ui.activities.testing import Testing
 from myoguard.ui.activities.training import start_training
-from myoguard.ui.api.names import checked_name, movements_of
+from myoguard.ui.api.names import checked_name, labels_of
 from myoguard.ui.api.rehearsals import FAULTS, electrodes_per_turn, injection_of
-from myoguard.ui.state.guided_capture import GuidedCapture
+from myoguard.ui.state.guided_capture import METHOD, SMALL_METHOD, GuidedCapture
 from myoguard.ui.state.jobs import Notice
-from myoguard.ui.state.models import Model
+from myoguard.ui.state.models import Model, decoder_in
 from myoguard.ui.state.page_state import PageState
 from myoguard.ui.state.subject_recordings import DATASET
 
@@ -78,19 +80,16 @@ def wearer(page: PageState, dataset: str, subject: str) -> None:
 def connect(page: PageState, source: str | None = None) -> None:
     """Without a source, or with the same, open the present one anew."""
     page.require_idle()
-    present, was_open = page.source, not page.connection.ended
-    if source is None or source.strip() == present[0]:
-        page.connect(*present)
-        return
+    present = page.connection.wanted
+    same = source is None or source.strip() == present[0]
     try:
-        page.connect(source.strip())
+        page.connect(*(present if same else (str(source).strip(), None, None)))
     except InputError as error:
-        if was_open and page.connection.ended:  # a mistyped source costs nothing
-            with suppress(InputError):
-                page.connect(*present)
-        if " --" in str(error):  # the readers of files advise on the commands' options
-            raise InputError(f"{error} {_OPTIONS_IN_SOURCE}") from None
-        raise
+        # The readers of files advise on the commands' options.
+        text, flags = re.subn(
+            r"(?<= )--([a-z-]+)", lambda flag: f"{flag[1].replace('-', '_')}=", str(error)
+        )
+        raise InputError(f"{text} {_OPTIONS_IN_SOURCE}" if flags else text) from None
 
 
 @_command
@@ -110,12 +109,25 @@ def layout(page: PageState, name: str) -> None:
 
 @_command
 def calibrate(
-    page: PageState, gestures: str, repetitions: Repetitions, hold_s: Seconds, rest_s: Seconds
+    page: PageState,
+    gestures: str,
+    repetitions: Repetitions,
+    hold_s: Seconds,
+    rest_s: Seconds,
+    brief: bool = False,
+    wake: str = "",
+    ignore: str = "",
+    small: bool = False,
 ) -> None:
+    """`gestures` and `ignore` are lists with commas. A `small` model fits a microcontroller."""
     page.require_idle()
-    protocol = Protocol(movements_of(gestures), repetitions, hold_s, rest_s)
+    movements, waking, ignored = labels_of(gestures, wake, ignore)
+    protocol = Protocol(
+        movements, repetitions, hold_s, rest_s, brief=brief, wake=waking, ignore=ignored
+    )
     recordings = page.read_recordings()
-    page.begin(Calibrating(page, protocol, recordings.destination(recordings.new_session())))
+    to = recordings.destination(recordings.new_session())
+    page.begin(Calibrating(page, protocol, to, method=SMALL_METHOD if small else METHOD))
 
 
 @_command
@@ -131,7 +143,11 @@ def redo(page: PageState, trials: Annotated[list[NamedTrial], Field(min_length=1
     slots = [slot for slot in calibration.states if (str(slot[0]), slot[1]) in wanted]
     if len(slots) < len(wanted):
         raise InputError("The calibration has no such trial.")
-    capture = calibration.capture
+    capture, connection = calibration.capture, page.connection
+    if not capture.simulated and (
+        connection.signal.simulated or connection.rehearsal.changes.active
+    ):
+        raise InputError("The calibration is of a real arm, so a simulated signal cannot mend it.")
     to = page.recordings.destination(capture.session)
     page.begin(Calibrating(page, calibration.protocol_for(slots), to, capture.name))
 
@@ -145,9 +161,26 @@ def train(page: PageState) -> None:
 def take_up(page: PageState, capture: str) -> None:
     page.require_idle()
     calibration = page.take_up(capture)
-    _adopt_layout(page, calibration.capture.notes.get("layout", ""))
+    page.adopt_layout(page.recordings.layout_of(calibration.capture))
     if calibration.complete:
         start_training(page, calibration)
+
+
+@_command
+def go_back(page: PageState, model: str) -> None:
+    """Use one of the wearer's stored models, by its name."""
+    page.require_idle()
+    stored = {each.name: each for each in page.read_recordings().models}
+    if model not in stored:
+        raise InputError("The store no longer has that model.")
+    page.go_back_to(stored[model])
+    page.check = page.notice = None
+
+
+@_command
+def ignore_movement(page: PageState, at_s: float) -> None:
+    page.require_idle(LiveRecording.name)
+    start_ignoring(page, at_s)
 
 
 @_command
@@ -175,7 +208,12 @@ def turn(page: PageState) -> None:
 
 @_command
 def end_rehearsal(page: PageState) -> None:
+    """A model that has learned the simulated change goes with it."""
     page.connection.rehearsal.end()
+    model, usual = page.model, page.recordings.usual_model()
+    if model and model.rehearsed and usual and not (page.activities or page.jobs.labels):
+        page.go_back_to(usual)
+        page.tell(Notice("done", f"The model from before the rehearsal is back: {usual.origin}."))
 
 
 @_command
@@ -199,16 +237,13 @@ def test(page: PageState, repetitions: Repetitions, limit_s: Seconds, rest_s: Se
 def load_model(page: PageState, data: bytes, file: str) -> None:
     """A model that does not suit the source is refused, and the present one stays."""
     page.require_idle()
-    model, signal = Model.from_file(data, file), page.connection.signal
+    page.recordings.require_named()
+    made_from, signal = hashlib.sha256(data).hexdigest(), page.connection.signal
+    model = Model(decoder_in(data, file), f"Loaded from {file}", file, made_from=made_from)
     model.decoder.require(signal.rate_hz, signal.channels, "The source")
-    _adopt_layout(page, model.traits.layout)
+    page.adopt_layout(model.traits.layout)
     page.calibration, page.check, page.notice = None, None, None
-    page.use(model)
-
-
-def _adopt_layout(page: PageState, name: str) -> None:
-    if name in layouts_for(len(page.connection.signal.channels)):
-        page.layout = name
+    page.keep(model)
 
 
 def _idle_calibration(page: PageState) -> GuidedCapture:

@@ -22,12 +22,24 @@ def checked_name(text: str, what: str) -> str:
     return name
 
 
-def movements_of(text: str) -> tuple[Gesture, ...]:
-    """The gestures in a comma-separated list, but for rest: the pauses teach that."""
-    names = [checked_name(name, "a gesture") for name in text.split(",")]
-    names = [name for name in names if name and not is_rest(name)]
-    if not 0 < len(names) <= _MOST_GESTURES:
+def _names_in(text: str, what: str) -> list[str]:
+    """Those of a comma-separated list, but for rest: the pauses teach that."""
+    names = [checked_name(name, what) for name in text.split(",")]
+    return [name for name in names if name and not is_rest(name)]
+
+
+def labels_of(
+    gestures: str, wake: str, ignore: str
+) -> tuple[tuple[Gesture, ...], Gesture | None, tuple[Gesture, ...]]:
+    """The movements, the wake gesture and the activities to ignore, from what was typed."""
+    movements, waking = _names_in(gestures, "a gesture"), _names_in(wake, "the wake gesture")
+    if not 0 < len(movements) <= _MOST_GESTURES:
         raise InputError(
             f"Name from 1 to {_MOST_GESTURES} gestures besides rest, as in: fist, open, pinch."
         )
-    return gestures_of(", ".join(names))
+    if len(waking) > 1:
+        raise InputError("Name one wake gesture, or none.")
+    # Together, so that all are numbers or all are text, and none stands twice.
+    labels = gestures_of(", ".join([*movements, *waking, *_names_in(ignore, "an activity")]))
+    count = len(movements)
+    return labels[:count], labels[count] if waking else None, labels[count + len(waking) :]

@@ -4,14 +4,15 @@ from functools import lru_cache
 from typing import Any
 
 from myoguard.core.layout import layouts_for, ring_size
+from myoguard.core.recording import Gesture
 from myoguard.core.verdicts import DISTRUSTED_ABOVE
 from myoguard.datasets.sources.base import Signal
 from myoguard.datasets.sources.replay import ReplaySource
-from myoguard.stages.capture.cues import LEAD_IN_S
+from myoguard.stages.capture.cues import ACTIVITY_S, BRIEF_TRIAL_S, LEAD_IN_S
 from myoguard.stages.capture.faults import carries
 from myoguard.stages.capture.health import complaints
 from myoguard.ui.api.rehearsals import FAULTS, electrodes_per_turn
-from myoguard.ui.state.guided_capture import GuidedCapture
+from myoguard.ui.state.guided_capture import SMALL_METHOD, GuidedCapture
 from myoguard.ui.state.page_state import PageState
 from myoguard.ui.state.subject_recordings import SubjectRecordings
 from myoguard.ui.state.traces import plain_levels
@@ -40,14 +41,15 @@ def state_of(page: PageState) -> dict[str, Any]:
         "check": page.check,
         "model": _model(page),
         "decision": _decision(page),
-        "results": page.test_results,
+        "movements": _movements(page),
+        "tests": page.tests,
     }
 
 
 def _source(page: PageState) -> Part:
     signal = page.connection.signal
     return {
-        "name": page.source[0],
+        "name": page.connection.wanted[0],
         "simulated": signal.simulated,
         "replayed": isinstance(page.connection.feed.source, ReplaySource),
         "channels": signal.channels,
@@ -57,26 +59,32 @@ def _source(page: PageState) -> Part:
         "layouts": layouts_for(len(signal.channels)),
         "faults": {kind: name for kind, name in FAULTS.items() if carries(kind, signal.rate_hz)},
         "lead_in_s": LEAD_IN_S,
+        "activity_s": ACTIVITY_S,
+        "brief_s": BRIEF_TRIAL_S,
     }
 
 
 def _link(page: PageState) -> Part:
     connection = page.connection
-    warnings = [*connection.feed.source.warnings, connection.feed.rate.complaint]
     return {
         "trouble": connection.trouble,
         "ended": connection.ended,
-        "warnings": [each for each in warnings if each],
+        "warnings": connection.feed.source.warnings,
+        "wrong_rate": connection.feed.rate.complaint,
     }
 
 
 def _health(page: PageState) -> Part | None:
     connection = page.connection
-    health = connection.health
-    if connection.trouble or connection.ended or not health:
+    health, contracted = connection.watch.health, connection.watch.contracted
+    if (connection.trouble and not connection.ended) or not health:
         return None
+    good = "good" if contracted else "unknown"
     return {
-        "channels": [{"verdict": each.verdict, "kinds": each.kinds} for each in health],
+        "channels": [
+            {"verdict": good if each.verdict == "good" else each.verdict, "kinds": each.kinds}
+            for each in health
+        ],
         "advice": complaints(connection.signal.channels, health),
     }
 
@@ -106,24 +114,37 @@ def _subject(recordings: SubjectRecordings, signal: Signal) -> Part:
         "known": bool(recordings.entries),
         "caution": recordings.caution(signal),
         "captures": [
-            {"name": entry.name, "session": entry.session, "started": entry.notes["started"]}
+            {
+                "name": entry.name,
+                "session": entry.session,
+                "started": entry.notes["started"],
+                "complete": GuidedCapture(entry, recordings.entries).complete,
+            }
             for entry in recordings.guided_captures(signal)
+        ],
+        "models": [
+            {"name": each.name, "origin": each.origin, "created": each.created}
+            for each in reversed(recordings.models)
         ],
     }
 
 
 @lru_cache(maxsize=1)
 def _calibration(calibration: GuidedCapture) -> Part:
-    turns = range(1, calibration.repetitions + 1)
+    rows: dict[Gesture, list[str]] = {}
+    for (gesture, _), state in calibration.states.items():
+        rows.setdefault(gesture, []).append(state)
     return {
         "name": calibration.capture.name,
         "session": calibration.capture.session,
         "timing": calibration.capture.notes["protocol"],
         "repetitions": calibration.repetitions,
-        "rows": [
-            {"gesture": str(each), "states": [calibration.states[each, turn] for turn in turns]}
-            for each in calibration.movements
-        ],
+        "gestures": list(map(str, calibration.movements)),
+        "brief": calibration.brief,
+        "wake": "" if calibration.wake is None else str(calibration.wake),
+        "ignore": list(map(str, calibration.ignore)),
+        "small": calibration.method == SMALL_METHOD,
+        "rows": [{"gesture": str(gesture), "states": states} for gesture, states in rows.items()],
     }
 
 
@@ -139,9 +160,20 @@ def _model(page: PageState) -> Part | None:
         "movements": sum(each != decoder.rest for each in decoder.gestures),
         "cannot_adapt": model.traits.cannot_adapt,
         "file_name": model.file_name,
-        "saved": model.saved,
+        "name": model.name,
+        "brief": decoder.brief,
+        "wakes": decoder.wakes,
+        "cannot_export": model.cannot_export,
         "misfit": page.misfit,
     }
+
+
+def _movements(page: PageState) -> list[Part]:
+    rate_hz = page.connection.signal.rate_hz
+    return [
+        {"gesture": each.gesture, "at_s": round(each.start / rate_hz, 1)}
+        for each in page.movements.latest
+    ]
 
 
 def _decision(page: PageState) -> Part | None:
@@ -150,7 +182,7 @@ def _decision(page: PageState) -> Part | None:
     latest = decoding.status.latest if decoding else None
     if not latest or connection.trouble or connection.ended:
         return None
-    shown = ("end", "accepted", "confidence", "intensity", "unfamiliar", "speed", "reason")
+    shown = ("end", "accepted", "confidence", "intensity", "unfamiliar", "speed", "reason", "awake")
     return {
         **{name: latest[name] for name in shown},
         "gesture": str(latest["gesture"]),

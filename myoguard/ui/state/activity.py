@@ -24,6 +24,9 @@ class Activity(ABC):
     @abstractmethod
     def add(self, arrival: Arrival) -> None: ...
 
+    def model_changed(self) -> None:  # noqa: B027
+        """Called between two arrivals, when another model has taken over."""
+
     @property
     def done(self) -> bool:
         return False

@@ -5,14 +5,15 @@ import time
 import traceback
 from collections.abc import Callable
 
-import numpy as np
-
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, plain
 from myoguard.datasets.sources.feed import Arrival, Feed
-from myoguard.stages.capture.health import CHECKED_S, ChannelHealth, judge, recheck_after
+from myoguard.stages.capture.health import CHECKED_S, recheck_after
+from myoguard.stages.capture.health_watch import WATCHED_S, HealthWatch
 from myoguard.stages.capture.recent import Recent
 from myoguard.stages.capture.rehearsal import Rehearsal, take_over_faults
 from myoguard.ui.state.traces import Traces
+
+KEPT_S = 20.0
 
 
 class Connection:
@@ -22,9 +23,17 @@ class Connection:
     """
 
     def __init__(
-        self, feed: Feed, hear: Callable[[Arrival], None], on_end: Callable[[], None]
+        self,
+        feed: Feed,
+        wanted: tuple[str, str | None, float | None],
+        hear: Callable[[Arrival], None],
+        on_end: Callable[[], None],
     ) -> None:
-        """Opens the feed, or raises `InputError`. Nothing is heard before `start`."""
+        """Opens the feed, or raises `InputError`. Nothing is heard before `start`.
+
+        `wanted` are the arguments of `feed_named` that gave the feed.
+        """
+        self.wanted = wanted
         planned = take_over_faults(feed.source)
         self.feed = feed.__enter__()
         self.signal = feed.signal
@@ -33,10 +42,9 @@ class Connection:
         except InputError:
             feed.finish()
             raise
-        self.recent, self.traces = Recent(self.signal, CHECKED_S), Traces(self.signal)
+        self.recent, self.traces = Recent(self.signal, KEPT_S), Traces(self.signal)
         self._seconds = 0.0
-        self.health: list[ChannelHealth] = []
-        """Of the last seconds; empty until there are enough."""
+        self.watch = HealthWatch(self.signal)
         self.trouble = ""
         """Why there is no signal just now. The feed keeps trying to get it back."""
         self.ended = ""
@@ -70,15 +78,14 @@ class Connection:
             self.feed.failure = error
         self.feed.finish()
         self._over.set()
-        self.ended = self.ended or str(self.feed.failure or "It has given its last sample.")
+        why = plain(self.feed.failure) if self.feed.failure else "It has given its last sample."
+        self.ended = self.ended or why
         self._on_end()
 
     def _check(self) -> None:
-        opening: np.ndarray | None = None
         took_s = 0.0
         while not self._over.wait(recheck_after(took_s)):
             if self._seconds >= CHECKED_S and not self.trouble:
-                began, latest = time.thread_time(), self.recent.last(CHECKED_S)
-                opening = latest if opening is None else opening
-                self.health = judge(latest, self.signal, opening)
+                began = time.thread_time()
+                self.watch.look(self.recent.last(WATCHED_S), self._seconds)
                 took_s = time.thread_time() - began

@@ -1,20 +1,19 @@
 """A guided capture with its redos, as a table of gestures and repetitions."""
 
-from collections.abc import Collection, Sequence
-from typing import Literal
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, Literal
 
 from myoguard.core.recording import Gesture, Trial
 from myoguard.core.rest import is_rest
 from myoguard.stages.capture.cues import Protocol
 from myoguard.storage.recordings.entry import Entry
-from myoguard.storage.recordings.redone import REDOES, family_of, is_cut_short, is_marked
+from myoguard.storage.recordings.redone import REDOES, family_of, flaw_of
+
+METHOD, SMALL_METHOD = "guard", "guard-small"
 
 Slot = tuple[Gesture, int]
 """A gesture and a repetition."""
 State = Literal["recorded", "redone", "missing", "short", "gap", "marked"]
-
-_HARMLESS_LOSS = 0.1
-"""The share of a trial that may be lost, as over a radio link, before it counts as a gap."""
 
 
 class GuidedCapture:
@@ -36,11 +35,23 @@ class GuidedCapture:
         self._cued: list[Gesture] = cued["gestures"]
         self.movements = [gesture for gesture in self._cued if not is_rest(gesture)]
         self.repetitions: int = cued["repetitions"]
+        roles = capture.notes.get("roles", {})
+        numbered = bool(self._cued) and isinstance(self._cued[0], int)
+        extras: list[Gesture] = [int(each) if numbered else each for each in _extras(roles)]
+        self.brief: bool = roles.get("brief", False)
+        self.wake = None if roles.get("wake") is None else extras[0]
+        self.ignore = extras[self.wake is not None :]
+        self.method: str = capture.notes.get("method", METHOD)
         self.states: dict[Slot, State] = {
             (gesture, repetition): held.get((gesture, repetition), "missing")
-            for gesture in self.movements
-            for repetition in range(1, self.repetitions + 1)
+            for gesture in (*self.movements, *extras)
+            for repetition in range(1, 2 if gesture in self.ignore else self.repetitions + 1)
         }
+
+    @property
+    def takes(self) -> list[tuple[str, tuple[Trial, ...]]]:
+        """The trials that count, by the key of their recording."""
+        return [(entry.key, entry.trials) for entry in self.entries if entry.trials]
 
     @property
     def complete(self) -> bool:
@@ -52,15 +63,14 @@ class GuidedCapture:
     def protocol_for(self, slots: Collection[Slot]) -> Protocol:
         """The cues that record these trials again, timed as they were."""
         timing = self.capture.notes["protocol"]
-        return Protocol(self._cued, self.repetitions, **timing, only=slots)
+        roles: dict[str, Any] = {"brief": self.brief, "wake": self.wake, "ignore": self.ignore}
+        return Protocol(self._cued, self.repetitions, **timing, only=slots, **roles)
+
+
+def _extras(roles: Mapping[str, Any]) -> list[str]:
+    """The wake gesture, if there is one, and the activities to ignore."""
+    return [each for each in (roles.get("wake"), *roles.get("ignore", ())) if each is not None]
 
 
 def _state(entry: Entry, trial: Trial) -> State:
-    if is_marked(entry, trial):
-        return "marked"
-    overlaps = (min(end, trial.end) - max(start, trial.start) for start, end in entry.notes["gaps"])
-    if sum(max(0, each) for each in overlaps) > _HARMLESS_LOSS * (trial.end - trial.start):
-        return "gap"
-    if is_cut_short(entry, trial):
-        return "short"
-    return "redone" if REDOES in entry.notes else "recorded"
+    return flaw_of(entry, trial) or ("redone" if REDOES in entry.notes else "recorded")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
-from myoguard.core.errors import DamagedStoreError, InputError
+from myoguard.core.errors import DamagedStoreError, InputError, plain
 
 EXPECTED = (InputError, DamagedStoreError, OSError)
 """Errors whose message is written for the user."""
@@ -48,7 +48,7 @@ class Jobs:
             try:
                 work()
             except EXPECTED as error:
-                self._tell(Notice("error", str(error)))
+                self._tell(Notice("error", plain(error)))
             except Exception as error:
                 traceback.print_exc()
                 self._tell(Notice("error", f"Something failed: {error!r}. The terminal has more."))

@@ -6,21 +6,26 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, plain
 from myoguard.core.layout import RING, layouts_for
+from myoguard.datasets.sources.base import Manner
 from myoguard.datasets.sources.feed import Arrival
 from myoguard.decoder.live.messages import Message
 from myoguard.decoder.live.session import Decoding
-from myoguard.stages.capture.connect import feed_named
 from myoguard.stages.capture.recorder import Destination
+from myoguard.storage.journals.motion_tests import find_tests
+from myoguard.storage.model_files import StoredModel
 from myoguard.storage.store import Store
 from myoguard.ui.state.activity import Activity
 from myoguard.ui.state.connection import Connection
 from myoguard.ui.state.guided_capture import GuidedCapture
-from myoguard.ui.state.jobs import Jobs, Notice
+from myoguard.ui.state.jobs import EXPECTED, Jobs, Notice
 from myoguard.ui.state.models import Model
+from myoguard.ui.state.movements import Movements
 from myoguard.ui.state.pictures import Pictures
+from myoguard.ui.state.results import results_of
 from myoguard.ui.state.subject_recordings import DATASET, SIMULATED, SubjectRecordings
+from myoguard.ui.state.switching import switch
 
 Kind = TypeVar("Kind", bound=Activity)
 
@@ -37,10 +42,9 @@ class PageState:
         """`say` gets each notice as a line, for the terminal."""
         self.store, self.pictures, self.jobs = store, Pictures(), Jobs(self.tell)
         self.connection: Connection
-        self.source: tuple[str, str | None, float | None]
-        """The arguments of `connect` that gave the connection."""
+        self.connecting_cancelled = threading.Event()
         self.layout = RING
-        self.recordings = SubjectRecordings(store, DATASET, "", [], [])
+        self.recordings = SubjectRecordings(store, DATASET, "", [], [], [])
         self.named_subject = ""
         self.calibration: GuidedCapture | None = None
         self.training_remarks: list[str] = []
@@ -51,7 +55,9 @@ class PageState:
         self.misfit = ""
         """Why the model cannot decode this source."""
         self.activities: tuple[Activity, ...] = ()
-        self.test_results: dict[str, Any] | None = None
+        self.movements = Movements()
+        self.tests: list[dict[str, Any]] = []
+        """The results of the wearer's Motion Tests, the oldest first."""
         self.notice: Notice | None = None
         self.on_decision: Callable[[], None] = lambda: None
         """Must not wait."""
@@ -64,18 +70,21 @@ class PageState:
         self._say(" ".join([notice.text, *notice.remarks]))
 
     def connect(self, source: str, channels: str | None = None, rate: float | None = None) -> None:
-        """Take this source in place of the present one, which may hold the same device."""
-        feed = feed_named(source, channels, rate)
-        self.disconnect()
-        connection = Connection(feed, self._hear, self.stop_all)
+        """Take this source in place of the present one, which stays if that fails."""
+        self.connecting_cancelled.clear()
+        opened = partial(Connection, hear=self._hear, on_end=self.stop_all)
+        old = getattr(self, "connection", None)
+        switch(old, (source, channels, rate), opened, self._adopt, self.connecting_cancelled)
+
+    def _adopt(self, connection: Connection) -> None:
         if self.layout not in layouts_for(len(connection.signal.channels)):
             self.layout = RING
-        self.decoding, self._heard = None, 0
-        self.source, self.connection = (source, channels, rate), connection
+        self.decoding, self._heard, self.movements, self.notice = None, 0, Movements(), None
+        self.connection = connection
         try:
-            if self.model:
+            self.read_recordings()
+            if self.model and not self.decoding:
                 self.use(self.model)
-            self.choose_wearer(self.recordings.dataset, self.named_subject)
         finally:
             connection.start()
 
@@ -90,18 +99,27 @@ class PageState:
         self.jobs.finish_vital()
 
     def choose_wearer(self, dataset: str, subject: str) -> None:
-        """Also reads their part of the store anew."""
+        """Also reads their part of the store anew. Nothing of another wearer stays on the page."""
         unnamed = SIMULATED if self.connection.signal.simulated else ""
-        before, self.recordings = (
+        before, now = (
             self.recordings,
             SubjectRecordings.read(self.store, dataset, subject or unnamed),
         )
-        self.named_subject = subject
-        if (before.dataset, before.subject) != (self.recordings.dataset, self.recordings.subject):
-            self.test_results = None
-        captures = self.recordings.guided_captures(self.connection.signal)
+        self.recordings, self.named_subject = now, subject
+        captures = now.guided_captures(self.connection.signal)
         if self.calibration and self.calibration.capture.name not in [e.name for e in captures]:
             self.calibration, self.check, self.training_remarks = None, None, []
+        if before.whose != now.whose:
+            with self._hearing:
+                self.model, self.decoding, self.misfit = None, None, ""
+            self.notice, self.movements, self.tests = None, Movements(), []
+            self.pictures.change_wearer(before.whose, now.whose)
+            try:
+                self.tests = [*map(results_of, find_tests(self.store.files, *now.whose))]
+                if stored := now.usual_model():
+                    self.go_back_to(stored)
+            except EXPECTED as error:
+                self.tell(Notice("warning", plain(error)))
 
     def read_recordings(self) -> SubjectRecordings:
         self.choose_wearer(self.recordings.dataset, self.named_subject)
@@ -112,8 +130,12 @@ class PageState:
         recordings = self.read_recordings()
         for entry in recordings.guided_captures(self.connection.signal):
             if entry.name == capture:
-                self.calibration = GuidedCapture(entry, recordings.entries)
-                self.check, self.training_remarks = None, []
+                before, self.calibration = (
+                    self.calibration,
+                    GuidedCapture(entry, recordings.entries),
+                )
+                if not before or before.takes != self.calibration.takes:
+                    self.check, self.training_remarks = None, []
                 return self.calibration
         raise InputError(f"The store no longer has calibration {capture} of {recordings.subject}.")
 
@@ -122,6 +144,35 @@ class PageState:
         recordings = self.read_recordings()
         beside = [self.calibration.capture] if self.calibration else recordings.entries
         return recordings.destination(beside[-1].session if beside else recordings.new_session())
+
+    def keep(self, model: Model, news: Notice | None = None) -> None:
+        """Use a new model, and store it as the wearer's unless it is there already.
+
+        The `news` is told once it is in use.
+        """
+        recordings = self.read_recordings()
+        try:
+            if twin := model.made_from and recordings.model_made_from(model.made_from):
+                model.name = twin.name
+            else:
+                self.store.establish()
+                model.store_in(self.store.files, *recordings.whose)
+                self.read_recordings()
+        except OSError as error:
+            advice = "It is in use, but gone after a restart unless you press Save."
+            news = Notice("error", f"The store cannot take the model: {plain(error)}. {advice}")
+        self.use(model)
+        if news:
+            self.tell(news)
+
+    def go_back_to(self, stored: StoredModel) -> None:
+        model = Model.from_store(self.store.files, stored)
+        self.adopt_layout(model.traits.layout)
+        self.use(model)
+
+    def adopt_layout(self, name: str) -> None:
+        if name in layouts_for(len(self.connection.signal.channels)):
+            self.layout = name
 
     def use(self, model: Model) -> None:
         """Decode with this model from now on. If it does not suit the source, `misfit` says why."""
@@ -137,12 +188,18 @@ class PageState:
                 self.misfit = ""
             except InputError as error:
                 self.decoding, self.misfit = None, str(error)
-            self.model = model
+            self.model, self.movements = model, Movements()
+            for activity in self.activities:
+                activity.model_changed()
             self._uncue()
 
     def new_decoding(self, model: Model, *outputs: Callable[[Message], None]) -> Decoding:
-        told = [*outputs, lambda _: self.on_decision()]
-        return Decoding(model.decoder, self.connection.feed, told)
+        def note(decision: Message) -> None:
+            self.movements.add(decision, self._heard - decoding.status.samples)
+            self.on_decision()
+
+        decoding = Decoding(model.decoder, self.connection.feed, [*outputs, note])
+        return decoding
 
     def ready_model(self) -> Model:
         if not (self.model and self.decoding):
@@ -189,7 +246,9 @@ class PageState:
     def _uncue(self) -> None:
         """With no cues to follow, a simulated wearer makes the model's gestures in turn."""
         if self.model and not any(activity.cues for activity in self.activities):
-            self.connection.feed.source.follow(self.model.decoder.gestures)
+            decoder, latest = self.model.decoder, self.decoding and self.decoding.status.latest
+            manner = Manner(decoder.brief, decoder.wakes and not (latest and latest["awake"]))
+            self.connection.feed.source.follow(decoder.gestures, manner=manner)
         elif self.calibration and not self.activities:
             self.connection.feed.source.follow(self.calibration.movements)
 

@@ -1,21 +1,18 @@
-"""The user's own pictures of gestures, kept in memory while the page is served."""
+"""The user's own pictures of gestures, kept in memory for each wearer while the page is served."""
 
 import hashlib
-import re
+import io
 from pathlib import Path
 from typing import NamedTuple
+
+from PIL import Image
 
 from myoguard.core.errors import InputError
 
 MOST_BYTES = 20_000_000
 _MOST_PICTURES = 100
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".webp")
-_SIGNATURES = {  # no SVG, which can hold a script
-    "image/png": rb"\x89PNG\r\n",
-    "image/jpeg": rb"\xff\xd8\xff",
-    "image/gif": rb"GIF8[79]a",
-    "image/webp": rb"(?s)RIFF.{4}WEBP",
-}
+_FORMATS = ("PNG", "JPEG", "GIF", "WEBP")  # no SVG, which can hold a script
 
 
 class Picture(NamedTuple):
@@ -29,26 +26,34 @@ class Pictures:
     def __init__(self) -> None:
         self.by_gesture: dict[str, Picture] = {}
         """By the gesture's name in lower case. It is replaced whole, so any thread may read it."""
+        self._common: dict[str, Picture] = {}
+        self._set_aside: dict[object, dict[str, Picture]] = {}
+
+    def change_wearer(self, before: object, now: object) -> None:
+        self._set_aside[before] = self.by_gesture
+        self.by_gesture = self._set_aside.get(now, self._common)
 
     def add(self, gesture: str, data: bytes, file: str) -> None:
-        kinds = [kind for kind, start in _SIGNATURES.items() if re.match(start, data)]
-        if not kinds or len(data) > MOST_BYTES:
+        kind = _media_type(data) if len(data) <= MOST_BYTES else None
+        if kind is None:
             raise InputError(
-                f"{file} is not a PNG, JPEG, GIF or WebP picture of up to {MOST_BYTES / 1e6:g} MB."
+                f"{file} is not a PNG, JPEG, GIF or WebP picture of up to {MOST_BYTES / 1e6:g} MB, "
+                "or it is damaged."
             )
-        picture = Picture(hashlib.sha256(data).hexdigest()[:16], kinds[0], data)
+        picture = Picture(hashlib.sha256(data).hexdigest()[:16], kind, data)
         pictures = {**self.by_gesture, gesture.strip().lower(): picture}
         if len(pictures) > _MOST_PICTURES:
             raise InputError(f"{file} is one too many: the page keeps {_MOST_PICTURES} pictures.")
         self.by_gesture = pictures
 
     def add_folder(self, folder: Path) -> None:
-        """Each picture is named after its gesture."""
+        """Each picture is named after its gesture. Every wearer starts with these."""
         paths = [path for path in sorted(folder.glob("[!.]*")) if path.suffix.lower() in _SUFFIXES]
         if not paths:
             raise InputError(f"{folder} holds no picture. Name a folder with files like fist.png.")
         for path in paths:
             self.add(path.stem, path.read_bytes(), str(path))
+        self._common = self.by_gesture
 
     def remove(self, gesture: str) -> None:
         unwanted = gesture.strip().lower()
@@ -56,3 +61,13 @@ class Pictures:
 
     def find(self, key: str) -> Picture | None:
         return next((each for each in self.by_gesture.values() if each.key == key), None)
+
+
+def _media_type(data: bytes) -> str | None:
+    """None unless the whole picture can be decoded."""
+    try:
+        with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
+            image.load()
+            return f"image/{'jpeg' if image.format == 'MPO' else str(image.format).lower()}"
+    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
+        return None

@@ -1,4 +1,4 @@
-"""The current subject's sessions and recordings in the store."""
+"""The current subject's sessions, recordings and models in the store."""
 
 from dataclasses import dataclass
 from itertools import count
@@ -7,6 +7,7 @@ from myoguard.core.errors import InputError
 from myoguard.core.ordering import natural
 from myoguard.datasets.sources.base import Signal
 from myoguard.stages.capture.recorder import Destination
+from myoguard.storage.model_files import StoredModel, find_models
 from myoguard.storage.recordings import catalogue
 from myoguard.storage.recordings.entry import Entry
 from myoguard.storage.recordings.redone import REDOES
@@ -28,22 +29,48 @@ class SubjectRecordings:
     entries: list[Entry]
     subjects: list[str]
     """All of the data set's."""
+    models: list[StoredModel]
+    """The oldest first."""
 
     @classmethod
     def read(cls, store: Store, dataset: str, subject: str) -> "SubjectRecordings":
         entries = catalogue.find(store.files, dataset)
-        subjects = sorted({entry.subject for entry in entries}, key=natural)
         own = [entry for entry in entries if entry.subject == subject]
-        return cls(store, dataset, subject, own, subjects)
+        kept = find_models(store.files, dataset)
+        subjects = sorted(
+            {each.subject for each in entries} | {each.subject for each in kept}, key=natural
+        )
+        return cls(
+            store, dataset, subject, own, subjects, [m for m in kept if m.subject == subject]
+        )
+
+    @property
+    def whose(self) -> tuple[str, str]:
+        return self.dataset, self.subject
+
+    def model_made_from(self, digest: str) -> StoredModel | None:
+        return next((each for each in self.models if each.facts["made_from"] == digest), None)
+
+    def usual_model(self) -> StoredModel | None:
+        """The latest that has not learned a simulated change."""
+        return next((each for each in reversed(self.models) if not each.facts["rehearsed"]), None)
+
+    def layout_of(self, capture: Entry) -> str:
+        """As it was last trained with, or else as it was recorded."""
+        trained = [each for each in self.models if each.facts["capture"] == capture.name]
+        return str(trained[-1].facts["layout"] if trained else capture.notes.get("layout", ""))
 
     def new_session(self) -> str:
         """The next number that is free."""
         used = {entry.session for entry in self.entries}
         return next(str(number) for number in count(len(used) + 1) if str(number) not in used)
 
-    def destination(self, session: str) -> Destination:
+    def require_named(self) -> None:
         if not self.subject:
             raise InputError("Whose arm is it? Type the wearer's name at the top of the page.")
+
+    def destination(self, session: str) -> Destination:
+        self.require_named()
         return Destination(self.store, self.dataset, self.subject, session)
 
     def guided_captures(self, signal: Signal) -> list[Entry]:

@@ -12,7 +12,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.staticfiles import StaticFiles
 from starlette.requests import ClientDisconnect
 
-from myoguard.core.errors import InputError
+from myoguard.core.errors import InputError, plain
 from myoguard.ui.api import commands
 from myoguard.ui.state import models, pictures
 from myoguard.ui.state.jobs import EXPECTED
@@ -44,7 +44,7 @@ def build_app(page: PageState, token: str) -> FastAPI:
             await run_in_threadpool(in_turn, await body)
             error = None
         except EXPECTED as refusal:
-            error = str(refusal)
+            error = plain(refusal)
         return Response(json.dumps({"error": error}), media_type="application/json")
 
     @app.websocket(f"/{token}/stream")
@@ -55,6 +55,12 @@ def build_app(page: PageState, token: str) -> FastAPI:
     async def command(name: str, request: Request) -> Response:
         body = _body(request, "The command", _MOST_COMMAND_BYTES)
         return await answer(body, lambda data: commands.run(page, name, _arguments(data)))
+
+    @app.post(f"/{token}/cancel-connecting")
+    async def cancel_connecting() -> dict[str, None]:
+        """It cannot wait for its turn, which comes after the connecting."""
+        page.connecting_cancelled.set()
+        return {"error": None}
 
     @app.post(f"/{token}/pictures")
     async def add_picture(gesture: str, file: str, request: Request) -> Response:
@@ -76,8 +82,13 @@ def build_app(page: PageState, token: str) -> FastAPI:
     def save_model() -> Response:
         if not (model := page.model):
             raise HTTPException(404, "There is no model yet.")
-        data, model.saved = model.as_file(), True
-        return Response(data, media_type="application/octet-stream")
+        return Response(model.as_file(), media_type="application/octet-stream")
+
+    @app.get(f"/{token}/export")
+    def export_model() -> Response:
+        if not (model := page.model) or model.cannot_export:
+            raise HTTPException(404, "There is no model that can be exported.")
+        return Response(model.as_c_library(), media_type="application/zip")
 
     app.mount(f"/{token}", StaticFiles(directory=_STATIC, html=True))
     return app

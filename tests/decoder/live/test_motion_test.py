@@ -18,7 +18,7 @@ def feed(test, guesses, after=0):
 
 
 def test_times_count_from_the_onset_and_only_accepted_right_decisions_count():
-    before_the_prompt = "f" * 30
+    before_the_prompt = "f" * 27 + "..."
     (prompt,) = feed(new_test(), before_the_prompt + "....o?fff.o?fffffff" + "fff")
     # The first window that is not rest runs from 3.3 to 3.5 s; right ones end at 3.7 ... 4.9 s.
     assert prompt == Prompt("fist", 3000, 4900, 0.3, 0.4, 1.6, True)
@@ -26,12 +26,22 @@ def test_times_count_from_the_onset_and_only_accepted_right_decisions_count():
 
 def test_a_prompt_that_runs_out_has_no_completion_time_and_lowers_the_rate():
     test = new_test(repetitions=2)
-    late, quick = feed(test, "." * 71 + "f" * 10 + "." * 29 + "f" * 10)
+    late, quick = feed(test, "." * 71 + "f" * 10 + "." * 30 + "f" * 10)
     assert late == Prompt("fist", 3000, 8000, 4.0, 0.2, None, False)
     assert quick.prompt_start == 11000 and quick.completed and not test.waiting
     assert summary([late, quick]) == pytest.approx(
         {"prompts": 2, "completed": 1, "selection_s": 0.2, "completion_s": 1.1}
     )
+
+
+def test_a_prompt_waits_for_rest_and_no_window_from_before_it_counts():
+    (prompt,) = feed(new_test(), "o" * 35 + "..." + "f" * 11)
+    assert prompt == Prompt("fist", 3800, 4900, 0.0, 0.2, 1.1, True)
+
+
+def test_an_arm_that_never_rests_is_prompted_after_the_time_limit():
+    (prompt,) = feed(new_test(), "o" * 140)
+    assert (prompt.prompt_start, prompt.completed) == (8000, False)
 
 
 def test_a_paused_prompt_comes_again_from_nothing():

@@ -5,6 +5,7 @@ import socket
 import threading
 import time
 import uuid
+from contextlib import closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -13,6 +14,9 @@ from myoguard import InputError, open_store
 from myoguard.storage.backend import leases
 from myoguard.storage.backend.files import Files
 from myoguard.storage.backend.s3 import S3
+from myoguard.storage.store import Store
+from myoguard.ui.state.page_state import PageState
+from tests.ui.driving import PLAN, QUICK, idle, order
 
 s3fs = pytest.importorskip("s3fs")
 moto_server = pytest.importorskip("moto.server")
@@ -205,3 +209,21 @@ def test_a_service_on_loopback_is_reached_without_the_proxy(bucket, monkeypatch)
         monkeypatch.setenv("no_proxy", "elsewhere")
         s3fs.S3FileSystem.clear_instance_cache()
         assert Files(f"s3://{bucket}/store").publish("a.json", {})
+
+
+def test_the_page_keeps_a_calibration_and_its_model_there(bucket, cli):
+    def opened():
+        page_state = PageState(Store(f"s3://{bucket}/lab.zarr", create=True), say=print)
+        page_state.connect(QUICK)
+        return closing(page_state)
+
+    with opened() as page_state:
+        order(page_state, "calibrate", **{**PLAN, "repetitions": 1})
+        while not (idle(page_state) and page_state.notice):
+            time.sleep(0.01)
+        name = page_state.model.name
+    with opened() as page_state:
+        assert name and page_state.model.name == name
+    session = "--dataset", "fittings", "--subject", "simulated", "--session", "1", "--yes"
+    assert cli("store", "rm", "--store", page_state.store.url, *session).status == 0
+    assert page_state.store.files.below("") == ["myoguard.json"]

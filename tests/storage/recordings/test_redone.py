@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pytest
 
 from myoguard.core.recording import Recording, Trial
 
@@ -36,3 +39,13 @@ def test_only_the_latest_whole_redo_of_a_trial_keeps_its_label(store_of, tmp_pat
     ]
     assert set(store.recordings("small", gesture="fist").emg.values.ravel()) == {2, 4}
     assert store.recordings("small").sizes["sample"] == 60 + 20 + 40 + 25
+
+
+@pytest.mark.parametrize("flaw", [{"gaps": [[2, 6]]}, {"marked": [["fist", 1]]}, "simulated"])
+@pytest.mark.parametrize("first_is_marked", [False, True])
+def test_a_flawed_redo_replaces_no_sound_trial(store_of, tmp_path, flaw, first_is_marked):
+    first = recording(1, ["fist"], marked=[["fist", 1]] * first_is_marked)
+    redo = recording(2, ["fist"], redoes="take-1", **({} if flaw == "simulated" else flaw))
+    store = store_of(tmp_path, [first, replace(redo, simulated=flaw == "simulated")])
+    counts = 2 if first_is_marked and flaw != "simulated" else 1
+    assert set(store.recordings("small", gesture="fist").emg.values.ravel()) == {counts}

@@ -8,32 +8,13 @@ import numpy as np
 import pytest
 from websockets.sync.client import connect
 
-from myoguard import Decoder
 from myoguard.core.errors import InputError
 from myoguard.decoder.files import train_on, trials_in
 from myoguard.storage.journals.writer import Journal
 from myoguard.storage.recordings.subject import Subject
-from myoguard.ui.api import commands
 from myoguard.ui.api.view import state_of
 from myoguard.ui.state.models import Model
-
-QUICK = "sim:?channels=4&rate=1000&speed=20"
-PLAN = {"gestures": "fist, open", "repetitions": 2, "hold_s": 2, "rest_s": 1}
-
-
-def order(page_state, name, /, **arguments):
-    commands.run(page_state, name, arguments)
-
-
-def idle(page_state):
-    return not page_state.activities and not page_state.jobs.labels
-
-
-@pytest.fixture(scope="module")
-def decoder(small_subject):
-    arm = small_subject("1")
-    trials = [arm.samples[trial.start : trial.end] for trial in arm.trials]
-    return Decoder(rate=arm.rate_hz).fit(trials, [trial.gesture for trial in arm.trials])
+from tests.ui.driving import PLAN, QUICK, idle, order
 
 
 def test_a_marked_trial_is_redone_and_the_command_trains_the_same_model(serve, until):
@@ -85,7 +66,6 @@ def test_a_stopped_calibration_is_finished_after_a_restart(serve, until):
     trials = [trial[2:] for entry in page_state.store.entries("clinic") for trial in entry.trials]
     assert sorted(trial for trial in trials if trial[0] != "rest") == sorted(states)
     assert not Subject(page_state.calibration.entries).remarks
-    order(page_state, "wearer", dataset="clinic", subject="bob")
     assert state_of(page_state)["model"]["file_name"] == "ann.model"
 
 
@@ -126,7 +106,10 @@ def test_a_trial_that_loses_its_signal_is_redone_unasked(serve, until):
 
 def test_a_tab_that_never_answers_costs_no_sample_and_no_decision(serve, until, decoder):
     page_state, url = serve(QUICK)
-    page_state.use(Model(decoder, "a test"))
+    with page_state._hearing:
+        page_state.use(Model(decoder, "a test"))
+        stream, pushed = page_state.decoding._stream, []
+        push, stream.push = stream.push, lambda block: pushed.append(block) or push(block)
     address = urlsplit(url)
     with connect(f"ws://{address.netloc}{address.path}stream", proxy=None) as stuck:
         stuck.recv()
@@ -146,15 +129,20 @@ def test_a_tab_that_never_answers_costs_no_sample_and_no_decision(serve, until, 
     assert np.isfinite(samples).all() and not entry.trials
     assert rehearsal["faults"] == {"2": "flat"}
     assert np.flatnonzero(samples[:, 1])[-1] + 1 == rehearsal["from_sample"]
-    kept, offline = page_state.store.decisions("fittings"), decoder.predict(samples)
-    assert np.array_equal(kept.end, offline.end) and np.array_equal(kept.gesture, offline.gesture)
+    heard = np.concatenate(pushed)  # the stream began before the recording
+    (first,) = np.flatnonzero((heard == samples[0]).all(axis=1))
+    kept = page_state.store.decisions("fittings")
+    offline = decoder.predict(heard[: first + len(samples)])
+    during = offline.end.values > first
+    assert np.array_equal(kept.end, offline.end[during] - first)
+    assert np.array_equal(kept.gesture, offline.gesture[during])
 
 
 def test_a_stored_motion_test_is_looked_after_by_the_store_commands(serve, until, decoder, cli):
     page_state, _ = serve(QUICK)
     page_state.use(Model(decoder, "a test"))
     order(page_state, "test", repetitions=1, limit_s=30, rest_s=2)  # a busy machine delays the cues
-    results = until(lambda: page_state.test_results)
+    results = until(lambda: page_state.tests)[-1]
     store = "--store", page_state.store.url
     assert [cli("store", command, *store).status for command in ("ls", "verify", "gc")] == [0] * 3
     test = page_state.store.decisions("fittings", name=results["recording"])
@@ -174,9 +162,9 @@ def test_a_stopped_test_prompts_no_more(serve, until, decoder):
     order(page_state, "stop", activity="testing")
     source, status = page_state.connection.feed.source, page_state.decoding.status
     script, stopped_at = source._script, status.samples
-    until(lambda: status.samples > stopped_at + 5000 and page_state.test_results)
+    until(lambda: status.samples > stopped_at + 5000 and page_state.tests)
     assert source._script is script  # or the simulated wearer would miss the next cues
-    assert page_state.test_results["all"]["prompts"] == len(
+    assert page_state.tests[-1]["all"]["prompts"] == len(
         page_state.store.decisions("fittings").prompted
     )
 

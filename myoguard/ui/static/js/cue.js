@@ -4,6 +4,8 @@ import { $, setAttribute, setBar, setText, setWord, show } from "./dom.js";
 import { state } from "./state.js";
 import { clock } from "./words.js";
 
+const VERBS = { held: "Hold", brief: "Make once, and relax", activity: "Do as you usually do" };
+
 /** Let an image show the user's picture of a gesture, or hide it if there is none. */
 export function showPicture(image, gesture) {
   const name = gesture?.toLowerCase();
@@ -32,7 +34,8 @@ export class Cue {
     setText(part(".cue-note"), note);
     setText(part(".cue-left"), `${Math.max(1, Math.ceil(left))} s`);
     setBar(part(".bar i"), bar);
-    showPicture(part("img"), picture);
+    const resting = word === "Relax" && !holding && Object.hasOwn(state.pictures, "rest");
+    showPicture(part("img"), resting ? "rest" : picture);
   }
 
   /** Show a moment of a guided capture, as `cue_view` of `ui/activities/base.py` describes it. */
@@ -40,7 +43,7 @@ export class Cue {
     const next = cue.gesture === null ? "Nearly done" : `Next: ${cue.gesture}`;
     this.show({
       holding: cue.holding,
-      verb: cue.holding ? "Hold" : "",
+      verb: cue.holding ? VERBS[cue.kind] : "",
       word: cue.holding ? cue.gesture : "Relax",
       next: cue.holding ? "" : next,
       picture: cue.gesture,

@@ -53,6 +53,9 @@ export function ask(command, values = {}) {
   return post(`commands/${command}`, JSON.stringify(values));
 }
 
+/** It overtakes the command `connect`. */
+export const cancelConnecting = () => answerTo("cancel-connecting");
+
 /** As `ask`, but a refusal is shown as a notice. */
 export async function send(command, values) {
   return shown(await ask(command, values));

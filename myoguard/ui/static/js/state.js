@@ -6,6 +6,7 @@ export const state = {
   uploading: false,
   columns: 0, // of traces, so far
   planned: [], // the movements that are typed into the calibration's form
+  shownTest: -1, // the place in `tests` of the result on the screen
   refusal: null, // why this tab's last command was refused
 };
 

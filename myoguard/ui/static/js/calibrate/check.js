@@ -6,6 +6,7 @@ import { watch } from "../state.js";
 import { counted, percent } from "../words.js";
 import { missingTrials } from "./trials.js";
 
+const MOST_ACROSS = 6; // more gestures have their names upright, so that the table fits
 const NOTABLE = 0.05; // a share of confusions that stands out in the table
 
 /** A look, a title and an explanation. */
@@ -54,7 +55,7 @@ function adviceItem({ problem, remedy, redo }, index, all) {
 
 function cell(share, right, good) {
   if (right) return element("td", { class: share >= good ? "good" : "suspect" }, percent(share));
-  if (share >= NOTABLE) return element("td", { class: "bad" }, `✕ ${percent(share)}`);
+  if (share >= NOTABLE) return element("td", { class: "bad" }, element("span", {}, "✕ "), percent(share));
   return element("td", {}, share >= 0.005 ? percent(share) : "·");
 }
 
@@ -83,6 +84,7 @@ watch("calibration check busy remarks", (state) => {
   show($("#go-use"), check);
   const remarkItems = remarks.map((remark) => element("li", { class: "remark" }, remark));
   fill($("#check-advice"), (check?.advice ?? []).map(adviceItem), remarkItems);
+  $("#confusion").classList.toggle("many", check?.gestures?.length > MOST_ACROSS);
   fill($("#confusion"), check?.rows ? confusionTable(check) : []);
 });
 

@@ -30,4 +30,4 @@ function tile(gesture) {
   );
 }
 
-watch("planned pictures", ({ planned }) => fill($("#pictures"), planned.map(tile)));
+watch("planned pictures", ({ planned }) => fill($("#pictures"), [...planned, "rest"].map(tile)));

@@ -20,9 +20,13 @@ watch("columns", ({ source }) => {
 });
 
 function verdictOf({ health, link }) {
-  if (link.trouble || link.ended) return ["bad", "✕ No signal"];
+  if (!health && (link.trouble || link.ended)) return ["bad", "✕ No signal"];
+  if (link.wrong_rate) return ["bad", "✕ The sampling rate is wrong"];
   if (!health) return ["unknown", "Checking the signal…"];
-  const poor = health.channels.filter(({ verdict }) => verdict !== "good");
+  const poor = health.channels.filter(({ kinds }) => kinds);
+  if (!poor.length && health.channels[0].verdict === "unknown") {
+    return ["unknown", "Not yet known. Make a few gestures."];
+  }
   if (!poor.length) return ["good", "✓ Every channel is good"];
   const text = `${counted(poor.length, "channel")} to look at`;
   return poor.some(({ verdict }) => verdict === "bad")
@@ -39,7 +43,7 @@ watch("health link", ({ health, link, source }) => {
   const [look, text] = verdictOf(state);
   $("#fit-verdict").className = look;
   setText($("#fit-verdict"), text);
-  const advice = [...(health?.advice ?? []), ...link.warnings];
+  const advice = [link.wrong_rate, ...(health?.advice ?? []), ...link.warnings].filter(Boolean);
   const lines = advice.map((line) => element("li", { class: "remark" }, line));
   const hint = element("li", { class: "quiet" }, hintFor(source));
   fill($("#fit-advice"), lines.length ? lines : hint);

@@ -1,14 +1,19 @@
 // The dialog that changes the source.
 
 import { $, $$, onSubmit, setText } from "../dom.js";
-import { ask } from "../server.js";
+import { ask, cancelConnecting } from "../server.js";
 import { state } from "../state.js";
 
 const [dialog, form] = [$("#source-dialog"), $("#source-form")];
 
+let connecting = false;
+
 async function connect(source) {
+  if (connecting) return;
+  connecting = true;
   setText($("#source-status"), "Connecting…");
   const refusal = await ask("connect", { source });
+  connecting = false;
   if (refusal) setText($("#source-status"), `✕ ${refusal}`);
   else dialog.close();
 }
@@ -19,6 +24,7 @@ $("#source-change").addEventListener("click", () => {
   dialog.showModal();
 });
 $("#source-cancel").addEventListener("click", () => dialog.close());
+dialog.addEventListener("close", () => connecting && cancelConnecting());
 onSubmit(form, ({ source }) => connect(source));
 for (const button of $$("[data-source]")) {
   button.addEventListener("click", () => connect(button.dataset.source));

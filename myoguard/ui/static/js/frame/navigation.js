@@ -45,17 +45,21 @@ watch("calibrating adapting testing", () => {
 });
 
 for (const button of $$("[data-stop]")) {
-  button.addEventListener("click", () => send("stop", { activity: button.dataset.stop }));
+  button.addEventListener("click", ({ detail }) => {
+    // The second click of a double click finds this button where the starting one was.
+    if (detail < 2) send("stop", { activity: button.dataset.stop });
+  });
 }
 
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.repeat || $("dialog[open]")) return;
-  const typing = event.target.matches("input:not([type=checkbox]), select");
+  const typing = event.target.matches("input:not([type=checkbox]), select:not(#layout)");
   if (event.key === "Escape") {
     const activity = runningActivity();
     if (activity && STEP_OF_ACTIVITY[activity] === state.step) send("stop", { activity });
     else if (!$("#notice").hidden) $("#dismiss").click();
   } else if (!typing && STEPS[event.key - 1]) {
+    event.preventDefault(); // or the list of layouts takes 2 for "2 rings"
     location.hash = STEPS[event.key - 1];
   } else if (!typing && event.key.toLowerCase() === "r" && state.calibrating) {
     send("mark_trial");

@@ -6,13 +6,16 @@ import { state, watch } from "../state.js";
 
 const [subject, dataset] = [$("#subject"), $("#dataset")];
 
-function showNames(spared = null) {
+let typed = false; // the fields hold names that the server has not taken
+let pressing = false;
+
+function showNames(spared) {
   if (subject !== spared) subject.value = state.wearer.named;
   if (dataset !== spared) dataset.value = state.wearer.dataset;
 }
 
 watch("wearer", ({ wearer }) => {
-  showNames(document.activeElement); // the user may be typing there
+  if (!typed) showNames(document.activeElement); // the user may be typing there
   subject.placeholder = wearer.named ? "" : wearer.subject || "name or code";
   dataset.title = `In the store ${wearer.store}`;
   fill(
@@ -21,11 +24,28 @@ watch("wearer", ({ wearer }) => {
   );
 });
 
-$("#wearer").addEventListener("change", async () => {
-  if (await send("wearer", { subject: subject.value, dataset: dataset.value })) showNames();
+/** Resolves to why the typed names were refused, or to null. Refused ones stay in their fields. */
+export async function sendNames() {
+  if (!typed) return null;
+  typed = false;
+  const refusal = await send("wearer", { subject: subject.value, dataset: dataset.value });
+  typed ||= Boolean(refusal);
+  return refusal;
+}
+
+// Another wearer rearranges the page, so a click that leaves the field must be over first.
+addEventListener("pointerdown", () => (pressing = true), true);
+for (const end of ["pointerup", "pointercancel"]) {
+  addEventListener(end, () => (pressing = false), true);
+}
+$("#wearer").addEventListener("input", () => (typed = true));
+$("#wearer").addEventListener("change", function afterPress() {
+  if (pressing) setTimeout(afterPress, 50);
+  else setTimeout(sendNames);
 });
 
-/** Send a command that stores something. If it lacks the wearer's name, the cursor goes there. */
+/** Send a command for the wearer in the fields. Without a good name, the cursor goes there. */
 export async function sendForWearer(command, values) {
-  if ((await send(command, values)) && !state.wearer.subject) subject.focus();
+  if (await sendNames()) subject.focus();
+  else if ((await send(command, values)) && !state.wearer.subject) subject.focus();
 }

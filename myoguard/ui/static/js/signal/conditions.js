@@ -1,6 +1,7 @@
 // How each channel is doing: a look (a class of base.css), a sign and a word.
 
 const SIGNS = { good: "✓", suspect: "!", bad: "✕", unknown: "·" };
+const WORDS = { unknown: "not yet known" };
 
 const condition = (look, word) => ({ look, sign: SIGNS[look], word });
 const unknown = ({ source, link }, word) =>
@@ -10,7 +11,7 @@ const unknown = ({ source, link }, word) =>
 export function byHealth(state) {
   if (!state.health) return unknown(state, "checking");
   return state.health.channels.map(({ verdict, kinds }) =>
-    condition(verdict, kinds ? `${verdict}: ${kinds}` : verdict),
+    condition(verdict, kinds ? `${verdict}: ${kinds}` : (WORDS[verdict] ?? verdict)),
   );
 }
 

@@ -6,6 +6,7 @@
 import { setAttribute, shape } from "../dom.js";
 
 const LONGEST_LABEL = 3;
+const MOST_LABELLED = 12; // of a longer row, only some electrodes are labelled, in larger type
 
 export function drawingOf(layout, names) {
   const short = names.every((name) => name.length <= LONGEST_LABEL);
@@ -62,7 +63,8 @@ function ring(labels) {
 /** Rows of electrodes on a forearm that points up. Rows that go round it are drawn unrolled. */
 function patch(labels, columns, kind) {
   const rows = Math.ceil(labels.length / columns);
-  const [across, down] = [40, columns > 2 * rows ? 62 : 44];
+  const every = columns > MOST_LABELLED ? Math.ceil(columns / 8) : 1;
+  const [across, down] = [40, every > 1 ? 44 + 30 * every : columns > 2 * rows ? 62 : 44];
   const [width, height] = [columns * across, rows * down];
   const electrodes = labels.map((label, channel) => {
     const [cx, cy] = [
@@ -71,13 +73,13 @@ function patch(labels, columns, kind) {
     ];
     const level = shape("circle", { class: "level", cx, cy, r: 17 });
     const sign = text(cx, cy - down / 2, down / 2, "", "sign");
+    const spare = (channel % columns) % every ? "spare" : null;
+    const name =
+      every > 1
+        ? text(cx, cy + 20 + 9 * every, 17 * every, label, spare)
+        : text(cx, cy, 21, label, "label");
     return {
-      parts: [
-        shape("circle", { class: "pad", cx, cy, r: 18 }),
-        level,
-        text(cx, cy, 21, label, "label"),
-        sign,
-      ],
+      parts: [shape("circle", { class: "pad", cx, cy, r: 18 }), level, name, sign],
       sign,
       setLevel: (share) => setAttribute(level, "fill-opacity", share.toFixed(1)),
     };

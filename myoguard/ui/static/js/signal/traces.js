@@ -2,17 +2,19 @@
 
 import { element, fill, setAttribute, setText } from "../dom.js";
 import { state, watch } from "../state.js";
+import { distinct } from "../words.js";
 import { KEPT_COLUMNS, high, history, low, scaleOf } from "./history.js";
 
 const HEIGHT = 48; // of a canvas; the style sheet stretches it
 const INK = "#14507d";
 const GAP = "#d5dbe1";
 const LONGEST_NAME = 9;
+const SHORT_NAME = 5;
 const NARROWEST_PX = 120;
 const ROOMY_PX = 420; // a narrower lane shows less time, and a sign without its word
 
 class Lane {
-  constructor(name, channel) {
+  constructor(name, label, channel) {
     this.channel = channel;
     this.canvas = element("canvas", { height: HEIGHT, "aria-hidden": "true" });
     this.pen = this.canvas.getContext("2d");
@@ -20,7 +22,7 @@ class Lane {
     this.root = element(
       "div",
       {},
-      element("span", { class: "name", title: name }, name),
+      element("span", { class: "name", title: name }, label),
       element("div", { class: "plot" }, this.canvas),
       element("span", { class: "condition" }, this.sign, " ", this.word),
     );
@@ -74,8 +76,9 @@ export class Traces {
   }
 
   build(names) {
-    const letters = Math.min(LONGEST_NAME, Math.max(...names.map((name) => name.length)));
-    this.lanes = names.map((name, channel) => new Lane(name, channel));
+    const labels = distinct(names, SHORT_NAME);
+    const letters = Math.min(LONGEST_NAME, Math.max(...labels.map((label) => label.length)));
+    this.lanes = names.map((name, channel) => new Lane(name, labels[channel], channel));
     this.root.style.setProperty("--name-width", `${letters + 0.3}ch`);
     fill(
       this.root,

@@ -6,7 +6,7 @@ import { sendForWearer } from "../frame/wearer.js";
 import { Arm } from "../signal/arm.js";
 import { byTrust } from "../signal/conditions.js";
 import { state, watch } from "../state.js";
-import { clock, counted, seconds } from "../words.js";
+import { clock, counted, REASONS, seconds } from "../words.js";
 
 const form = $("#test-form");
 const cue = new Cue($("#test-cue"));
@@ -23,15 +23,25 @@ function showPlan({ model }) {
   setText($("#test-model"), model ? `Model: ${model.description}.` : "");
 }
 
-watch("model source", ({ model, source }) => {
+let unfamiliar = false;
+
+function showCautions({ model, source }) {
   const cautions = [
+    unfamiliar && "The signal is unfamiliar, so nothing is accepted. Adapt in the step Use first.",
     source.replayed && "A replayed recording cannot follow prompts, so the result says nothing.",
     model &&
       model.gestures.length === model.movements &&
-      "No gesture of the model is named rest or 0. So all are asked for, and the times include " +
+      "The model has no rest. So all are asked for, and the times include " +
         "the wearer's reaction.",
   ];
   fillCautions($("#test-cautions"), cautions);
+}
+
+watch("model source", showCautions);
+watch("decision", ({ decision }) => {
+  if (unfamiliar === Boolean(decision?.unfamiliar)) return;
+  unfamiliar = !unfamiliar;
+  showCautions(state);
 });
 
 watch("model", showPlan);
@@ -50,7 +60,7 @@ watch("testing model link", ({ testing, model }) => {
   const { holding, gesture, previous, progress, left_s } = testing;
   cue.show({
     holding,
-    verb: holding ? "Make and hold" : "",
+    verb: holding ? (model.brief ? "Make once" : "Make and hold") : "",
     word: holding ? gesture : "Relax",
     next: holding ? "" : outcomeOf(previous),
     picture: gesture,
@@ -63,6 +73,7 @@ watch("testing model link", ({ testing, model }) => {
 
 watch("decision", ({ decision, testing }) => {
   if (!testing) return;
+  setText($("#test-reason"), REASONS[decision?.reason] ?? "");
   setText(
     $("#test-decision"),
     decision ? `${decision.accepted ? "✓" : "?"} ${decision.gesture}` : "–",

@@ -1,8 +1,8 @@
-// The result of the latest Motion Test.
+// The result of a Motion Test.
 
 import { $, element, fill, setText, show } from "../dom.js";
 import { watch } from "../state.js";
-import { percent, seconds } from "../words.js";
+import { moment, percent, seconds } from "../words.js";
 
 function figure(name, value) {
   return element("div", {}, element("dt", {}, name), element("dd", {}, value));
@@ -19,10 +19,12 @@ function row({ gesture, prompts, completed, selection_s, completion_s }) {
   );
 }
 
-watch("results", ({ results }) => {
+watch("shownTest", ({ tests, shownTest }) => {
+  const results = tests[shownTest];
   show($("#results"), results);
   if (!results) return;
   const { all, gestures, planned, rules, recording } = results;
+  setText($("#results h2"), `Result of ${moment(results.started)}`);
   show($("#results-simulated"), results.simulated);
   fill(
     $("#figures"),
@@ -41,7 +43,7 @@ watch("results", ({ results }) => {
   const notes = [
     all.prompts < planned && `Stopped after ${all.prompts} of ${planned} prompts.`,
     "Times are means, from the start of the movement to its first right decision,",
-    `and to ${rules.needed_s} s of right decisions. The limit was ${rules.limit_s} s.`,
+    `and to ${Number(rules.needed_s.toFixed(3))} s of right decisions. The limit was ${rules.limit_s} s.`,
     recording ? `Stored as ${recording}.` : "The store could not take it.",
   ];
   setText($("#results-note"), notes.filter(Boolean).join(" "));

@@ -14,7 +14,7 @@ new Arm($("#adapt-arm"), byHealth);
 let unfamiliarAt = -Infinity;
 
 watch("model", ({ model }) => {
-  unfamiliarAt = -Infinity;
+  unfamiliarAt = -Infinity; // what an earlier model has said
   for (const button of [$("#adapt"), $("#adapt-cued"), $("#adapt-now")]) {
     button.disabled = Boolean(model?.cannot_adapt);
   }
@@ -45,6 +45,7 @@ watch("adapting model link", ({ adapting, model }) => {
   if (adapting?.cued) cue.showProtocol(adapting, "Gesture");
 });
 
-$("#adapt").addEventListener("click", () => send("adapt"));
-$("#adapt-now").addEventListener("click", () => send("adapt"));
-$("#adapt-cued").addEventListener("click", () => send("adapt", { cued: true }));
+for (const button of [$("#adapt"), $("#adapt-now"), $("#adapt-cued")]) {
+  const cued = button.id === "adapt-cued";
+  button.addEventListener("click", ({ detail }) => detail < 2 && send("adapt", { cued }));
+}

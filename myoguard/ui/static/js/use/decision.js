@@ -1,12 +1,12 @@
 // The live decision: gesture, acceptance, intensity and the distrusted channels.
 
 import { showPicture } from "../cue.js";
-import { $, element, fill, setAttribute, setBar, setText, setWord } from "../dom.js";
+import { $, element, fill, setAttribute, setBar, setText, setWord, show } from "../dom.js";
 import { Arm } from "../signal/arm.js";
 import { byTrust } from "../signal/conditions.js";
 import { Traces } from "../signal/traces.js";
 import { watch } from "../state.js";
-import { counted, percent } from "../words.js";
+import { counted, percent, REASONS } from "../words.js";
 
 const FULL_INTENSITY = 2; // so the calibrated effort is at the mark, half way
 
@@ -23,12 +23,11 @@ watch("model", ({ model }) => {
 /** The decision's look, and the line below its gesture. */
 function acceptanceOf(decision) {
   if (!decision) return ["", "Nothing is accepted"];
-  if (decision.unfamiliar) return ["", "✕ Unfamiliar: the hand holds still"];
-  if (!decision.accepted) return ["", "✕ Unsure: the hand holds still"];
+  if (!decision.accepted) return ["", `✕ Holds still: ${REASONS[decision.reason] ?? "unsure"}`];
   return [decision.rest ? "accepted" : "accepted moving", "✓ Accepted"];
 }
 
-watch("decision model link", ({ decision, link }) => {
+watch("decision model link", ({ decision, link, model }) => {
   const [look, acceptance] = acceptanceOf(decision);
   const silence = link.trouble || link.ended ? "No signal" : "…";
   setAttribute($("#decision"), "class", look);
@@ -37,6 +36,9 @@ watch("decision model link", ({ decision, link }) => {
   setText($("#acceptance"), acceptance);
   showPicture($("#gesture-picture"), decision?.gesture ?? null);
   showMeter("intensity", decision?.intensity ?? null, FULL_INTENSITY);
+  showMeter("speed", decision?.speed ?? null, 1);
+  show($("#awake"), model?.wakes && decision);
+  setText($("#awake"), decision?.awake ? "● Awake" : "☾ Asleep");
   showMeter("confidence", decision?.confidence ?? null, 1);
   for (const item of $("#gestures").children) {
     const chosen = decision?.accepted && item.textContent === decision.gesture;
