@@ -21,6 +21,10 @@ class DamagedStoreError(RuntimeError):
     """A file of a published artifact is missing or differs from what was written."""
 
 
+class StoreUnreachableError(OSError):
+    """The service that holds a store does not answer, which may soon pass."""
+
+
 class DamageWarning(UserWarning):
     """Something in the store is left out of an answer, because its manifest is damaged."""
 

@@ -2,9 +2,11 @@
 
 import pickle
 import threading
+import time
 import uuid
 import zlib
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 from prefect import Task
@@ -13,13 +15,15 @@ from prefect.client.schemas.objects import State
 from prefect.context import SettingsContext
 
 import myoguard
-from myoguard.core.errors import DamagedStoreError, InputError
+from myoguard.core.errors import DamagedStoreError, InputError, StoreUnreachableError
 from myoguard.flows.api import api_problem
 from myoguard.storage.artifacts.receipts import dropped_stages
 from myoguard.storage.artifacts.schema import DERIVED
 from myoguard.storage.backend.files import Files
 from myoguard.study.artifact_builder import ArtifactBuilder
 from myoguard.study.jobs import Job
+
+_TRIES_OF_STORE, _STORE_PAUSE_S = 12, 5.0
 
 _builders: dict[int, tuple[str, ArtifactBuilder]] = {}
 """Each thread's latest run and builder, so that a task finds what the last one read and fitted."""
@@ -44,7 +48,16 @@ def run_job(name: str, job: bytes, store_url: str, keep: str, run_id: str, versi
     latest = _builders.get(thread)
     if latest is None or latest[0] != run_id:
         latest = _builders[thread] = run_id, ArtifactBuilder(Files(store_url), dropped_stages(keep))
-    pickle.loads(zlib.decompress(job)).run(latest[1])
+    _run_patiently(pickle.loads(zlib.decompress(job)), latest[1])
+
+
+def _run_patiently(job: Job, builder: ArtifactBuilder) -> None:
+    """A store that cannot be reached is waited for, as a task's own retries take only seconds."""
+    for _ in range(_TRIES_OF_STORE - 1):
+        with suppress(StoreUnreachableError):
+            return job.run(builder)
+        time.sleep(_STORE_PAUSE_S)
+    return job.run(builder)
 
 
 TASKS = {

@@ -308,7 +308,7 @@ class GuardClassifier(ClassifierMixin, BaseEstimator):
         self.spotter_, self.resemblances_ = Spotter.restored(arrays, sizes, *spotting), []
         remembers = self.layout == "guard"
         return self._remember(
-            Memory.restored(arrays, self.electrodes, rest, own) if remembers else None
+            Memory.restored(arrays, sizes, self.electrodes, rest, own) if remembers else None
         )
 
     def migrate(

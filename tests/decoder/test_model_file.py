@@ -123,6 +123,25 @@ def test_an_array_that_is_read_and_too_short_is_damage(tmp_path, version):
             Decoder.load(tmp_path / "mine.npz")
 
 
+@pytest.mark.parametrize(
+    ("version", "name", "value"),
+    [
+        (1, "classifier.columns.owners", 31),
+        (1, "classifier.gaussians.covariance", np.nan),
+        (1, "classifier.classes", 9),
+        (2, "classifier.memory.codes", 1000),
+        (3, "classifier.memory.codes", -5),
+    ],
+)
+def test_an_impossible_value_is_damage_before_any_decision(tmp_path, version, name, value):
+    with np.load(FIXTURES.with_name(f"model-v{version}") / "guard.model") as archive:
+        arrays = dict(archive)
+    arrays[name].flat[0] = value
+    np.savez(tmp_path / "mine.npz", **arrays)
+    with pytest.raises(InputError, match="is not a myoguard model, or is damaged"):
+        Decoder.load(tmp_path / "mine.npz")
+
+
 def test_a_failed_save_leaves_the_older_model_alone(guard, tmp_path, monkeypatch):
     def full(descriptor):
         raise OSError("No space left on device")

@@ -47,6 +47,7 @@ def test_the_memory_gives_its_windows_back_and_silence_stays_silence():
     signal[2, :500] = 0
     windows, codes = described(signal, "ring"), np.repeat([0, 1], 20)
     memory = Memory.of(windows, codes, None, 100, "ring", False, None, AdaptationParameters())
-    back = Memory.restored(memory.arrays(), "ring", None, memory.parameters).features()
+    sizes = {"channel": 4, "input": windows[0].size, "gesture": 2}
+    back = Memory.restored(memory.arrays(), sizes, "ring", None, memory.parameters).features()
     assert (back[:5, 2, features.LEVEL] == features.SILENT).all()
     assert np.allclose(back, windows, atol=0.02)

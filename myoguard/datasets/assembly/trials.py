@@ -126,9 +126,12 @@ def event_runs(
     events: Iterable[Event], rate_hz: float, length: int
 ) -> tuple[list[LabelRun], list[str]]:
     """The runs that events mark, and warnings. An event ends where the next one starts."""
-    ordered = sorted(events, key=lambda event: event.onset_s)
+    given, warnings = list(events), []
+    placed = [e for e in given if np.isfinite((e.onset_s + (e.duration_s or 0)) * rate_hz)]
+    if len(placed) < len(given):
+        warnings.append(f"{len(given) - len(placed)} event(s) without a valid time are not labels")
+    ordered = sorted(placed, key=lambda event: event.onset_s)
     timed = [event for event in ordered if event.duration_s]
-    warnings = []
     if timed and len(timed) < len(ordered):
         warnings.append(f"{len(ordered) - len(timed)} event(s) without a duration are not labels")
     ordered = timed or ordered

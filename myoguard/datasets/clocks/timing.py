@@ -14,6 +14,7 @@ MEASURED_RATE_DOUBT = 0.02
 
 _LONGEST_UNITLESS_STEP_S = 0.05
 _LONGEST_BURST = 256
+_MOST_MISSED = 2.0**53  # a count that leaps further is garbled
 _COMMON_RATES_HZ = (
     *(50, 100, 125, 128, 200, 250, 256, 400, 500, 512, 800),
     *(1000, 1024, 1500, 1600, 2000, 2048, 4000, 4096),
@@ -156,6 +157,6 @@ def skipped_counts(counter: Samples) -> tuple[int, int]:
         steps, previous = np.diff(counts), counts[-1:]
         if top in _COUNTER_TOPS and bottom in (0, 1, 100, 101):
             steps = np.where(steps < 0, steps + top - bottom + 1, steps)
-        jumps = steps[steps > usual]
+        jumps = steps[(steps > usual) & (steps < _MOST_MISSED * usual)]
         skips, missed = skips + len(jumps), missed + round(float(np.sum(jumps / usual - 1)))
     return skips, missed

@@ -1,5 +1,6 @@
 """EDF and BDF with their annotations, alone or in a BIDS-EMG data set."""
 
+import math
 import re
 import warnings
 from datetime import datetime
@@ -41,6 +42,8 @@ def _check_header(source: InputFile) -> bytes:
             size, records, signals = int(fixed[184:192]), int(fixed[236:244]), int(fixed[252:256])
             if signals < 1 or size != _BLOCK * (signals + 1):
                 raise refuse(f"a header of {size} bytes does not fit its {signals} signals")
+            if not 0 <= float(fixed[244:252]) < math.inf:
+                raise refuse("its data records have no valid duration")
             file.seek(_BLOCK + signals * _BEFORE_SAMPLE_COUNTS)
             per_record = sum(int(file.read(8)) for _ in range(signals))
         except ValueError as error:

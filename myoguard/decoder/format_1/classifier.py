@@ -26,6 +26,14 @@ class Classifier:
         self._means, self._covariance = arrays["gaussians.means"], arrays["gaussians.covariance"]
         self._factor = lru_cache(maxsize=1)(self._factorised)
         self.classes_ = arrays["classes"]
+        count = len(self._columns.source)
+        if (self._covariance.shape, self._columns.owners.shape) != ((count, count), (2, count)):
+            raise ValueError("its arrays differ in their number of columns")
+        if not np.array_equal(self.classes_, np.arange(len(self._means))):
+            raise ValueError("its gestures are not numbered in order")
+        # What a faulty channel will need must fail now, if the file is damaged.
+        self._columns.usable(np.ones(settings.n_channels, bool))
+        linalg.cho_solve(linalg.cho_factor(self._covariance), self._means.T)
 
     def amplitudes(self, features: tuple[str, ...]) -> np.ndarray:
         """(gesture, channel), from the means of the feature `guard`; NaN with other features."""

@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from myoguard.core.layout import NO_PARTNER, partners
 from myoguard.guard.adaptation_parameters import AdaptationParameters
-from myoguard.guard.arrays import pack
+from myoguard.guard.arrays import pack, unpack
 from myoguard.guard.fit.columns import is_level, kinds
 from myoguard.guard.fit.sampling import Activity, Windows, evenly, gesture_means
+from myoguard.guard.model import Array
 from myoguard.guard.run.features import LEVEL, MEAN, ROOT, SERIES, SILENT, SKEW, SLOPE_LEVEL
 
 _AUDIBLE = SILENT / 2
@@ -32,6 +33,16 @@ def additive(features: np.ndarray, envelope: bool) -> np.ndarray:
     if envelope:
         values[..., MEAN] = np.log(np.maximum(values[..., MEAN], np.exp(SILENT)))
     return values
+
+
+class _Held(NamedTuple):
+    """What a `Memory`'s arrays in a file must be."""
+
+    stored: Annotated[np.ndarray, Array("uint8", "window channel feature")]
+    lowest: Annotated[np.ndarray, Array("float64", "channel feature")]
+    step: Annotated[np.ndarray, Array("float64", "channel feature")]
+    codes: Annotated[np.ndarray, Array("int64", "window", indexes="gesture")]
+    repetitions: Annotated[np.ndarray, Array("int64", "window")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +114,15 @@ class Memory:
     def restored(
         cls,
         arrays: Mapping[str, np.ndarray],
+        sizes: Mapping[str, int],
         layout: str,
         rest: int | None,
         parameters: AdaptationParameters,
     ) -> "Memory":
-        names = "stored", "lowest", "step", "codes", "repetitions"
-        held: dict[str, Any] = {name: arrays[f"memory.{name}"] for name in names}
+        """`sizes` holds the numbers of channels, inputs and gestures."""
+        own = {**sizes, "feature": sizes["input"] // sizes["channel"]}
+        held: dict[str, Any] = {name: arrays[f"memory.{name}"] for name in _Held._fields}
+        unpack(_Held, held, own)  # compiled loops will trust these sizes and indices
         memory = cls(parameters, layout, bool(arrays["memory.envelope"]), rest, **held)
         if "memory.ignored.sources" not in arrays:
             return memory

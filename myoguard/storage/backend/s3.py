@@ -4,7 +4,7 @@ import os
 import time
 from typing import Any
 
-from myoguard.core.errors import InputError, install_command
+from myoguard.core.errors import InputError, StoreUnreachableError, install_command
 from myoguard.core.proxies import exempt_loopback_from_proxies
 
 _CONFLICT, _PRECONDITION_FAILED = 409, 412
@@ -115,7 +115,8 @@ class S3:
             ) from error
         except (boto.BotoCoreError, boto.ClientError, TransferError, OSError) as error:
             service = os.environ.get("AWS_ENDPOINT_URL", "S3")
-            raise OSError(
+            cut_off = isinstance(error, boto.ConnectionError | boto.HTTPClientError | TransferError)
+            raise (StoreUnreachableError if cut_off else OSError)(
                 f"{self._url}: {service} fails or cannot be reached ({error}). "
                 "Check the network and AWS_ENDPOINT_URL, and try again."
             ) from error

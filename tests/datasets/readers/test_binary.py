@@ -139,6 +139,11 @@ def test_each_ninapro_database_gets_its_rate_group_and_distinct_labels(
     assert recording.envelope == name.startswith("DB1")
 
 
+def test_a_ninapro_files_other_signals_are_named_as_left_out(tmp_path):
+    write_ninapro(tmp_path / "S2_E1_A1.mat", 1, 12, glove=np.ones((50, 22)))
+    assert read_file(tmp_path / "S2_E1_A1.mat").notes["left_out"]["glove"] == "not read"
+
+
 def test_a_simulated_ninapro_file_stays_simulated(tmp_path):
     write_ninapro(tmp_path / "S2_E1_A1.mat", 1, 12, simulated=1, group="amputee")
     recording = read_file(tmp_path / "S2_E1_A1.mat")

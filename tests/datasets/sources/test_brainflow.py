@@ -89,8 +89,10 @@ def test_a_packet_lost_by_a_daisy_is_one_lost_sample_in_the_real_driver(tap):
     os.close(computer)
 
 
-@pytest.mark.parametrize(("board", "unit"), [("gforce_pro", "counts"), ("cyton", "uV")])
-def test_a_gforce_gives_counts_where_others_give_microvolts(tmp_path, tap, board, unit):
+@pytest.mark.parametrize(
+    ("board", "unit"), [("gforce_pro", "counts"), ("ant_neuro_ee_410", "V"), ("cyton", "uV")]
+)
+def test_each_board_has_the_unit_in_which_brainflow_gives_it(tmp_path, tap, board, unit):
     assert tap(playback(tmp_path, board, range(20))[0]).signal.unit == unit
 
 

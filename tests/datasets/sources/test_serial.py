@@ -155,6 +155,13 @@ def test_lines_as_boards_print_them_give_the_same_numbers(line):
     assert LineParser().parse(line.encode() * 4)[0].tolist() == [[1.5, -2]] * 4
 
 
+@pytest.mark.parametrize(
+    ("line", "values"), [("512,498\t3", [512, 498, 3]), ("512,5\t3,25", [512.5, 3.25])]
+)
+def test_commas_beside_tabs_part_values_unless_each_value_has_one(line, values):
+    assert LineParser().parse(f"{line}\n".encode() * 4)[0].tolist() == [values] * 4
+
+
 def test_a_damaged_line_is_a_gap_and_a_cut_first_line_is_not_believed():
     text = b"3,20\n10,20\n11,21\n12,22\n1\xff,23\n14,2415,25\n,26\n17,\n18,28\n"
     nan = np.nan

@@ -108,6 +108,13 @@ def test_a_paired_sensor_that_is_off_is_left_out_with_a_warning(utility, tap):
     assert "Sensor 1 is paired but switched off" in feed.feed.source.warnings[0]
 
 
+@pytest.mark.parametrize("start", ["0", "1", "16"])
+def test_a_start_index_that_cannot_be_right_is_refused(utility, tap, start):
+    utility.replies["SENSOR 5 STARTINDEX?"] = start
+    with pytest.raises(InputError, match=f"sensor 5 states 2 EMG channel.* index {start},"):
+        tap(utility.address)
+
+
 def test_a_connection_cut_in_a_row_is_a_gap_and_shifts_no_channel(utility, tap):
     utility.takes = [SENT[:100].tobytes() + b"\1" * 22, SENT[100:].tobytes()]
     feed = tap(utility.address, channels="sensor5.2,1")

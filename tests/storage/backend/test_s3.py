@@ -7,10 +7,12 @@ import time
 import uuid
 from contextlib import closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 
 from myoguard import InputError, open_store
+from myoguard.flows import worker
 from myoguard.storage.backend import leases
 from myoguard.storage.backend.files import Files
 from myoguard.storage.backend.s3 import S3
@@ -227,3 +229,17 @@ def test_the_page_keeps_a_calibration_and_its_model_there(bucket, cli):
     session = "--dataset", "fittings", "--subject", "simulated", "--session", "1", "--yes"
     assert cli("store", "rm", "--store", page_state.store.url, *session).status == 0
     assert page_state.store.files.below("") == ["myoguard.json"]
+
+
+def test_a_job_waits_for_a_store_that_is_out_of_reach(bucket, point_at, mock_port, monkeypatch):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        ports = [unused.getsockname()[1]] * 4 + [mock_port]
+
+        def write(builder):
+            point_at(ports.pop(0))
+            Files(f"s3://{bucket}/lab").write("done", b"1")
+
+        monkeypatch.setattr(worker, "_STORE_PAUSE_S", 0)
+        worker._run_patiently(SimpleNamespace(run=write), None)
+    assert not ports and Files(f"s3://{bucket}/lab").read("done") == b"1"
