@@ -27,6 +27,7 @@ ON_REQUEST = (
     "live_health",
     "leaderboard",
     "turned_band",
+    "donors",
     "guard_faults",
     "guard_everyday",
     "daily_life",

@@ -76,9 +76,10 @@ def test_the_tutorial_leads_from_files_to_decisions(folder):
 
 
 @pytest.mark.parametrize(
-    ("page", "printed"), [("devices.md", '"gesture": "open"'), ("export.md", "passed: ")]
+    ("page", "printed"),
+    [("devices.md", '"gesture": "open"'), ("export.md", "passed: "), ("plugins.md", "stopped")],
 )
-def test_the_commands_for_a_device_run(folder, page, printed):
+def test_a_pages_first_commands_run(folder, page, printed):
     if page == "export.md" and not (shutil.which("cc") and shutil.which("make")):
         pytest.skip("no cc and make on PATH")
     assert printed in run(folder, *blocks(ROOT / "docs" / page)[0]).stdout

@@ -94,7 +94,9 @@ class Method(Settings):
     """Fit again for each fault, on the training trials as contaminated and reconstructed."""
     drop_share: float | None = Field(default=None, gt=0, le=1)
     """Fit again without the channels that are flagged in this share of the training windows."""
-    adapt: Literal["no-labels", "one-gesture", "one-round", "refit", "running"] | None = None
+    adapt: (
+        Literal["no-labels", "one-gesture", "one-round", "refit", "round-alone", "running"] | None
+    ) = None
     """What a study does with the trials that the split `later-sessions` sets aside for adapting."""
     clean_only: bool = False
     """A reference that is scored on clean signals alone."""

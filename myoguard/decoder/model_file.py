@@ -4,6 +4,7 @@ import json
 import os
 import secrets
 import sys
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -15,6 +16,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from myoguard.core.errors import InputError
 from myoguard.core.settings import Method, Settings
+from myoguard.methods.import_paths import module_of
 
 FORMAT = "myoguard-model"
 FORMAT_VERSION: Final = 3
@@ -111,7 +113,8 @@ def read(path: Path) -> tuple[Header, dict[str, np.ndarray]]:
     except KeyError as error:
         raise damaged(path, f"it has no {error}") from None
     except (
-        zipfile.BadZipFile, zlib.error, ValueError, TypeError, EOFError, RuntimeError, OSError
+        zipfile.BadZipFile, zlib.error, ValueError, TypeError, EOFError, RuntimeError, OSError,
+        SyntaxError, tokenize.TokenError,  # NumPy parses an array's header as Python
     ) as error:  # fmt: skip
         raise damaged(path, error) from None
     if kind != FORMAT:
@@ -126,15 +129,17 @@ def read(path: Path) -> tuple[Header, dict[str, np.ndarray]]:
     except ValidationError as error:
         problem = error.errors()[0]
         raise damaged(path, f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}") from None
-    _refuse_foreign_import(path, header.method.classifier.name)
+    method = header.method
+    for part in (method.classifier, method.detector, method.reconstruct, method.control):
+        _refuse_foreign_import(path, (part and part.name) or "")
     return header, arrays
 
 
-def _refuse_foreign_import(path: Path, classifier: str) -> None:
+def _refuse_foreign_import(path: Path, name: str) -> None:
     """Importing a module runs it, and opening a model must run nothing that the file chooses."""
-    module = classifier.replace(":", ".").rpartition(".")[0]
+    module = module_of(name)
     if module and module.partition(".")[0] != "sklearn" and module not in sys.modules:
         raise InputError(
-            f"{path} uses the classifier {classifier!r}. If you trust it, import {module} "
-            "before loading the model."
+            f"{path} uses {name!r}. If you trust it, import {module} before loading the model, or "
+            "give the command its file with --plugin."
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import groupby
 
 import pandas as pd
@@ -13,6 +13,7 @@ from myoguard.storage.artifacts.artifact import published_keys
 from myoguard.storage.artifacts.receipts import dropped_stages
 from myoguard.storage.artifacts.schema import DERIVED
 from myoguard.storage.recordings.entry import Entry
+from myoguard.storage.recordings.subject import Subject
 from myoguard.storage.store import Store
 from myoguard.storage.studies.records import StudyRecord
 from myoguard.storage.studies.tables import score_table
@@ -161,12 +162,25 @@ def plan_run(
         if name not in by_subject:
             raise unknown(f"subject of data set {dataset!r}:", name, by_subject)
     sources = _noise_sources(run.store, checked)
+
+    @cache
+    def whole_subject(name: str) -> Subject:
+        run.store.require_whole(dataset, name)
+        try:
+            return checked.subject(by_subject[name])
+        except InputError as error:
+            raise InputError(f"subject {name} cannot train for others: {error}") from None
+
+    def others_than(name: str) -> list[Subject]:
+        labelled = (each for each, own in by_subject.items() if any(e.trials for e in own))
+        return [whole_subject(each) for each in labelled if each != name]
+
     for name, recordings in by_subject.items():
         if subjects and name not in subjects:
             continue
         try:
             run.store.require_whole(dataset, name)
-            plan = SubjectPlan(checked, recordings, sources, folds)
+            plan = SubjectPlan(checked, recordings, sources, folds, partial(others_than, name))
         except (InputError, DamagedStoreError) as error:
             run.failures[name] = error
             continue

@@ -6,6 +6,7 @@ from typing import Any
 
 from myoguard.core.registry import Registry
 from myoguard.core.settings import Choice, Features, Method
+from myoguard.methods.import_paths import module_of, part_class
 from myoguard.methods.notebook_code import is_from_notebook, notebook_digest
 from myoguard.methods.options import with_defaults
 from myoguard.methods.outside_code import code_digest
@@ -14,7 +15,6 @@ from myoguard.methods.parts import (
     classifier_class,
     control_choice,
     filled_in,
-    module_of,
     new_classifier,
     new_part,
 )
@@ -105,6 +105,11 @@ class Describer:
 
     def _with_borrowed(self, registry: Registry[Any], choice: Choice) -> Part:
         """A part, together with the contaminants and classifiers that it asks `Stages` for."""
+        if module := module_of(choice.name):
+            self._outside(module)  # before the import, which must give the code as it is now
+            part = part_class(registry, choice.name)
+            version = {**self._outside(module, part.__module__), **_if_typed(part)}
+            return Part(choice, {**_arguments(choice, part, {}), "version": version})
         stages = Stages()
         new_part(registry, choice, stages)
         description = self._described(registry, choice, registry[choice.name])

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 from sklearn.base import ClusterMixin, OutlierMixin, RegressorMixin
@@ -11,11 +10,14 @@ from myoguard.core.contaminant import Contaminant
 from myoguard.core.errors import InputError
 from myoguard.core.registry import Registry
 from myoguard.core.settings import Choice, Method
+from myoguard.methods.import_paths import module_of, part_class
 from myoguard.methods.options import checked
 from myoguard.stages.classify.base import CLASSIFIERS
 from myoguard.stages.contaminate.base import CONTAMINANTS
 from myoguard.stages.control.base import CONTROLLERS, Controller
+from myoguard.stages.control.outside import OutsideController
 from myoguard.stages.detect.base import DETECTORS, ORACLE, Detector
+from myoguard.stages.detect.outside import OutsideDetector
 from myoguard.stages.features.base import is_per_channel, method_features
 from myoguard.stages.reconstruct.base import RECONSTRUCTORS, Reconstructor
 
@@ -40,8 +42,8 @@ class Stages:
 
 
 def new_part(registry: Registry[Any], choice: Choice, stages: Stages) -> Any:
-    """A registered part, handed `stages` if its constructor asks for them."""
-    part = registry[choice.name]
+    """A part, handed `stages` if its constructor asks for them."""
+    part = part_class(registry, choice.name)
     handed = {"stages": stages} if "stages" in inspect.signature(part).parameters else {}
     what = f"the {registry.kind} {choice.name}"
     return part(**handed, **checked(part, choice.options, what, handed))
@@ -52,7 +54,8 @@ def new_detector(method: Method) -> Detector | None:
     choice = method.detector
     if choice is None or choice.name == ORACLE:
         return None
-    return new_part(DETECTORS, choice, Stages())
+    detector = new_part(DETECTORS, choice, Stages())
+    return OutsideDetector(detector) if module_of(choice.name) else detector
 
 
 def new_reconstructor(method: Method) -> Reconstructor | None:
@@ -67,26 +70,10 @@ def needs_virtual_channels(method: Method) -> bool:
     return method.reconstruct is not None and (method.retrain or not ignored)
 
 
-def module_of(classifier: str) -> str:
-    """The module in a classifier's import path; empty for a registered name."""
-    return classifier.replace(":", ".").rpartition(".")[0]
-
-
 def classifier_class(name: str) -> Callable[..., Any]:
     """A registered classifier, or one named by import path, such as `sklearn.svm.SVC`."""
-    module, _, attribute = name.replace(":", ".").rpartition(".")
-    if not module:
-        return CLASSIFIERS[name]
-    try:
-        found = getattr(import_module(module), attribute)
-    except (ImportError, AttributeError) as error:
-        raise InputError(
-            f"The classifier {name!r} cannot be imported: {error}. Check the path, install its "
-            "package, or list its file under `plugins`."
-        ) from None
-    if not (inspect.isclass(found) and hasattr(found, "fit") and hasattr(found, "predict")):
-        raise InputError(f"{name} is not a classifier: name a class that has fit and predict.")
-    if issubclass(found, RegressorMixin | ClusterMixin | OutlierMixin):
+    found: Any = part_class(CLASSIFIERS, name)
+    if module_of(name) and issubclass(found, RegressorMixin | ClusterMixin | OutlierMixin):
         raise InputError(f"{name} is not a classifier: it does not predict the labels it is given.")
     return found
 
@@ -123,11 +110,12 @@ def control_choice(method: Method, estimator: Any) -> Choice:
     """
     own = estimator.control() if hasattr(estimator, "control") else Choice(name="threshold")
     name = method.control.name or own.name
-    taken = inspect.signature(CONTROLLERS[name]).parameters
+    taken = inspect.signature(part_class(CONTROLLERS, name)).parameters
     offered = {setting: value for setting, value in own.options.items() if setting in taken}
     return Choice(name=name, **{**offered, **method.control.options})
 
 
 def new_controller(choice: Choice) -> Controller:
     """The controller of a `control_choice`, with its settings checked."""
-    return new_part(CONTROLLERS, choice, Stages())
+    controller = new_part(CONTROLLERS, choice, Stages())
+    return OutsideController(controller) if module_of(choice.name) else controller

@@ -1,4 +1,4 @@
-"""The headline metric by method, contaminant, channel case, SNR, session and subject group."""
+"""The headline metric by method, contaminant, case, SNR, swept setting, session and group."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -13,6 +13,7 @@ from myoguard.report.blocks import Block
 from myoguard.report.results import FEWEST_FOR_INTERVALS, Results
 from myoguard.report.statistics.subjects import CLEAN, intervals
 from myoguard.report.style import INK, Looks, label, legend, panels
+from myoguard.study.sweep import AT
 
 _MOST_PANELS_ABREAST = 3
 
@@ -153,6 +154,33 @@ def by_snr(results: Results, looks: Looks) -> Iterator[Block]:
         f"{results.spread_note}"
     )
     yield Block("accuracy-by-snr", caption, table, figure)
+
+
+def by_sweep(results: Results, looks: Looks) -> Iterator[Block]:
+    """A curve for each swept method over the setting's values, with and without faults."""
+    if "swept" not in results.settings:
+        return
+    setting, means = results.settings["swept"], by_condition(results.means())
+    means = means[means["method"].str.contains(AT, regex=False)]
+    if means.empty:
+        return
+    table = intervals(means, ["condition", "method"])
+    named = table["method"].str.rpartition(AT)
+    own_looks = {name: looks[table["method"][named[0] == name].iloc[0]] for name in named[0]}
+    numbers = pd.to_numeric(named[2], errors="coerce")
+    is_number = bool(np.isfinite(numbers).all())
+    table["method"] = named[0]
+    table.insert(2, "value", numbers if is_number else named[2])
+    figure, axes = panels(3.3, table["condition"].nunique(), sharey=True)
+    for panel, (condition, rows) in zip(axes, table.groupby("condition"), strict=True):
+        if is_number:
+            plots.curves(panel, rows, "value", own_looks)
+        else:
+            plots.dots(panel, rows, "value", {each: each for each in named[2]}, own_looks)
+        panel.set(title=str(condition).capitalize(), xlabel=label(setting))
+    _finish(figure, results, own_looks, joined=is_number)
+    caption = f"{results.headline.title} by {setting}. {results.spread_note}"
+    yield Block("accuracy-by-sweep", caption, table, figure)
 
 
 def by_session(results: Results, looks: Looks) -> Iterator[Block]:

@@ -18,6 +18,7 @@ from myoguard.storage.studies.caveats import caveats
 _OUTLINE: dict[str, list[Callable[[Results, Looks], Iterator[Block]]]] = {
     "Scores": [
         accuracy.overview,
+        accuracy.by_sweep,
         accuracy.by_session,
         accuracy.by_contaminant,
         accuracy.by_case,

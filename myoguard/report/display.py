@@ -1,7 +1,7 @@
-"""Tables of results as people read them, and as CSV."""
+"""Tables of results as people read them, and as CSV or LaTeX."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
@@ -9,6 +9,17 @@ from myoguard.core.text import inert
 from myoguard.stages.score.wearer import UNITS, WEARER_METRICS
 
 _SMALLEST_P = 0.001
+_LATEX = str.maketrans(
+    {
+        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+        **{sign: f"${sign}$" for sign in "<>|"},
+        **{sign: f"{{{sign}}}" for sign in "[*"},  # after a row's end they would be its arguments
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "×": r"$\times$",
+    }
+)
 
 TITLES = {
     "methods": "Mean and 95% interval across subjects, in %, and average rank (1 is best)",
@@ -16,7 +27,10 @@ TITLES = {
     "wilcoxon": "Wilcoxon signed-rank tests with Holm's correction; differences in points, and "
     "the subjects in which the first method is higher or lower",
     "anova": "ANOVA, with subjects as replicates (F, p) and as repeated measures (within)",
-    "tukey": "Tukey's comparisons: differences in points, with simultaneous 95% intervals",
+    "tukey": "Tukey's comparisons within subjects: differences in points, with simultaneous 95% "
+    "intervals",
+    "tukey_paper": "Tukey's comparisons as de Moura and Balbinot make them. Every cell counts as "
+    "independent, so p is too small",
 }
 """The title of each table of a `Comparison`."""
 
@@ -73,6 +87,23 @@ def as_text(table: pd.DataFrame, *, fractions: bool = False, metric: str = "") -
         return percent(value) if fractions else formats.get(name, _plain)(value)
 
     return pd.DataFrame({name: [cell(str(name), each) for each in table[name]] for name in table})
+
+
+def as_latex(text: pd.DataFrame, comment: str) -> str:
+    """A `tabular` for the package booktabs, of cells that are text. No name acts as a command."""
+
+    def row(cells: Iterable[str]) -> str:
+        return " & ".join(" ".join(each.split()).translate(_LATEX) for each in cells) + r" \\"
+
+    numeric = [text[name].str.fullmatch(r"[-<]?[\d.e+-]*").all() for name in text]
+    lines = [
+        f"% {' '.join(comment.split())}",
+        rf"\begin{{tabular}}{{{''.join('r' if each else 'l' for each in numeric)}}}",
+        *(r"\toprule", row(map(str, text.columns)), r"\midrule"),
+        *map(row, text.itertuples(index=False)),
+        *(r"\bottomrule", r"\end{tabular}"),
+    ]
+    return "\n".join(lines) + "\n"
 
 
 def as_csv(table: pd.DataFrame) -> str:

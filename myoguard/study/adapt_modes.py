@@ -9,7 +9,7 @@ from myoguard.methods.parts import new_classifier, new_detector
 from myoguard.storage.recordings.subject import Subject
 
 THROUGH_ADAPT_PARTS = ("no-labels", "one-gesture", "one-round")
-"""The modes that do what `Decoder.adapt` does. `refit` and `running` work for any method."""
+"""The modes that do what `Decoder.adapt` does. The others work for any method."""
 
 
 def trials_used(

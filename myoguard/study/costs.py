@@ -67,9 +67,9 @@ def cost_of(step: Step) -> Cost:
     if isinstance(step, Classify):
         speed = _CLASSIFIERS.get(step.classifier.choice.name, _OTHER_CLASSIFIER)
         training = step.training
-        samples = (training.subject.end - training.subject.start)[list(training.trials)].sum()
+        samples = training.lengths.sum()
         preprocessor = step.test.side.clean.signal.preprocessor
-        windows = samples / preprocessor.step if preprocessor.width else len(training.trials)
+        windows = samples / preprocessor.step if preprocessor.width else len(training.lengths)
         refits = len(step.test.side.scenarios if step.retrain else step.test.side.cases)
         seconds += windows * (speed.fit + bool(step.train) * refits * speed.refit)
         seconds += _values(step) * speed.decide

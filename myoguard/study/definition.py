@@ -31,6 +31,7 @@ from myoguard.study.steps.features import Extract
 from myoguard.study.steps.preprocess import PreprocessStep
 from myoguard.study.steps.reconstruct import Reconstruct
 from myoguard.study.steps.score import Score
+from myoguard.study.sweep import expanded, swept_setting
 
 _STEPS = (Contaminate, PreprocessStep, Extract, Detect, Reconstruct, Classify, Score)
 _ALWAYS = ("accuracy", "balanced_accuracy")
@@ -43,6 +44,8 @@ class Study:
         self.settings, self.plugins = settings, tuple(plugins)
         use_plugins(self.plugins)
         self.describer = Describer(tuple(plugin.name for plugin in self.plugins))
+        if settings.sweep:
+            self.settings = settings = expanded(settings)
         self.methods = resolved_methods(settings)
         apart = (*DETECTION_METRICS, *WEARER_METRICS)  # these need more than labelled decisions
         asked = [name for name in settings.score.metrics if name not in apart]
@@ -76,6 +79,11 @@ class Study:
         self.describer.controller(method)
         if method.detector is None and (method.reconstruct or method.drop_share):
             raise InputError("reconstruct and drop_share need a detector. Name one.")
+        if self.settings.split.name == "subjects" and (method.retrain or method.drop_share):
+            raise InputError(
+                "retrain and drop_share fit again on the subject's own faulty trials, which the "
+                "split `subjects` may not have. Leave the method out."
+            )
         if method.adapt:
             check_adapt_mode(method, self.settings.split.name)
         scoring, preprocess = self.settings.score, method.preprocess
@@ -140,13 +148,19 @@ class Study:
             "plugins",
         }
         methods = {name: method.model_dump(mode="json") for name, method in self.methods.items()}
-        return canonical(
-            {**self.settings.model_dump(mode="json", include=shown), "method": methods}
-        )
+        spelled = {**self.settings.model_dump(mode="json", include=shown), "method": methods}
+        if self.settings.sweep:
+            spelled["swept"] = swept_setting(self.settings)[0]
+        return canonical(spelled)
 
 
 def _check_wearer(settings: StudySettings) -> None:
     wearer = settings.score.wearer
+    if settings.split.name == "subjects" and set(settings.score.metrics) & set(WEARER_METRICS):
+        raise InputError(
+            "The split `subjects` does not score what a wearer feels. Set score.metrics without "
+            f"{', '.join(each for each in settings.score.metrics if each in WEARER_METRICS)}."
+        )
     if 2 * wearer.fade_ms > wearer.piece_ms:
         raise InputError(
             f"score.wearer.fade_ms = {wearer.fade_ms:g} is more than half of piece_ms. Shorten it."

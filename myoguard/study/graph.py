@@ -1,6 +1,6 @@
 """A method as a graph of steps: which settings and which inputs each step is given."""
 
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from myoguard.study.steps.adapted import Adapted
 from myoguard.study.steps.classify import Classify, Recovered
 from myoguard.study.steps.contaminate import Contaminate
 from myoguard.study.steps.detect import Detect
+from myoguard.study.steps.donors import Donor, PooledTraining
 from myoguard.study.steps.features import Evidence, Extract
 from myoguard.study.steps.fold_side import FoldSide
 from myoguard.study.steps.preprocess import PreprocessStep
@@ -112,6 +113,7 @@ def classify_step(
     describer: Describer,
     adapting: np.ndarray | None,
     named_rest: int | None,
+    donors: tuple[Donor, ...] = (),
 ) -> Classify:
     """The method's decisions on `test` after fitting on `train`, with all that they need.
 
@@ -120,8 +122,12 @@ def classify_step(
     signals, subject = train.signals, train.signals.subject
     if adapting is not None and method.adapt != "no-labels":
         adapting = adapting & np.isin(subject.gesture, subject.gesture[train.mask])
-    trials = trial_numbers(train.mask | adapting if method.adapt == "refit" else train.mask)
-    training = Training(
+    fitted_on = train.mask
+    if adapting is not None and method.adapt in ("refit", "round-alone"):
+        fitted_on = adapting | (train.mask & (method.adapt == "refit"))
+    trials = trial_numbers(fitted_on)
+    kind = partial(PooledTraining, donors=donors) if donors else Training
+    training: Training = kind(
         subject,
         trials,
         method.preprocess,

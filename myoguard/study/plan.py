@@ -1,6 +1,6 @@
 """Which artifacts a study needs for one subject, and under which labels they are found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -22,6 +22,7 @@ from myoguard.study.probes import probed_faults, probes_of
 from myoguard.study.scenarios import Faults, faults_for
 from myoguard.study.splits.base import Fold, TrialTable
 from myoguard.study.steps.classify import Classify
+from myoguard.study.steps.donors import Donor, donors_for
 from myoguard.study.steps.score import Score
 from myoguard.study.steps.step import Step
 from myoguard.study.steps.wearer import Probes
@@ -64,8 +65,12 @@ class SubjectPlan:
         recordings: Sequence[Entry],
         noises: dict[str, Entry],
         folds: int | None = None,
+        others: Callable[[], list[Subject]] = list,
     ) -> None:
-        """`noises` holds the recordings that contaminants name; `folds` limits their number."""
+        """`noises` holds the recordings that contaminants name; `folds` limits their number.
+
+        `others` gives the data set's other subjects, for a split that trains on them.
+        """
         self.study, settings = study, study.settings
         self.subject = subject = study.subject(recordings)
         self.remarks = list(subject.remarks)
@@ -81,6 +86,10 @@ class SubjectPlan:
         if settings.contamination.span == "subject" and self.faults.variants:
             subject.require_order('contamination.span = "subject"')
         self.folds = self._folds()[:folds]
+        self._donors: tuple[Donor, ...] = ()
+        if donation := self.folds[0].donation:
+            rng = generator(settings.seed, subject.name, "donors")
+            self._donors = donors_for(subject, others(), donation, rng)
         self.remarks += _session_remarks(subject, self.folds, settings.split.name)
         if settings.split.name == "chronological":
             self.remarks += _recording_remarks(subject)
@@ -146,12 +155,17 @@ class SubjectPlan:
         usable = subject.end - subject.start >= preprocessor.width
         self._usable &= usable
         for number, fold in enumerate(self.folds):
-            if len(set(subject.gesture[fold.train & usable])) < 2 or not (fold.test & usable).any():
+            if len(self._trained(fold.train & usable)) < 2 or not (fold.test & usable).any():
                 raise InputError(
                     f"in fold {number}, too few trials are as long as the window of {name!r} "
                     f"({method.preprocess.window_ms:g} ms) to train on two gestures and test. "
                     "Shorten preprocess.window_ms, or record more."
                 )
+
+    def _trained(self, trials: np.ndarray) -> list[int]:
+        """The codes of the gestures in a (trial,) mask, and in the donors' trials."""
+        given = (code for donor in self._donors for code in donor.gestures)
+        return sorted({*self.subject.gesture[trials].tolist(), *given})
 
     def _steps_of(self, method: Method) -> Iterator[tuple[Step, dict[str, Any]]]:
         """The method's steps with their labels. Those of a probe have the label `probe` too."""
@@ -167,6 +181,7 @@ class SubjectPlan:
                 describer=describer,
                 adapting=adapting,
                 named_rest=self._named_rest,
+                donors=self._donors,
             )
             decided = step_of(method, faults, train, run_on)
             if number == 0:
@@ -213,10 +228,9 @@ class SubjectPlan:
         subject, scoring = self.subject, self.study.settings.score
         shortest_ms = scoring.settle_ms if scoring.every_ms else 0
         settled = 1000 * (subject.end - subject.start) >= shortest_ms * subject.rate_hz
-        trained, tested = (
-            np.isin(np.arange(len(subject.labels)), subject.gesture[trials & self._usable])
-            for trials in (fold.train, fold.test & settled)
-        )
+        codes = np.arange(len(subject.labels))
+        trained = np.isin(codes, self._trained(fold.train & self._usable))
+        tested = np.isin(codes, subject.gesture[fold.test & settled & self._usable])
         names = subject.labels.astype(str)
         return {"test": names[~tested].tolist(), "train": names[tested & ~trained].tolist()}
 

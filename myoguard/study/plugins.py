@@ -1,4 +1,4 @@
-"""The user's own contaminants, features and classifiers, made known to every process."""
+"""The user's own contaminants, features and parts of methods, made known to every process."""
 
 import linecache
 import sys

@@ -3,11 +3,13 @@
 import inspect
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from myoguard.core.errors import InputError, unknown
 from myoguard.core.settings import Method
 from myoguard.methods.catalog import NO_PART, definition, definitions, merged
+from myoguard.methods.import_paths import part_class
 from myoguard.methods.parts import classifier_class
 from myoguard.methods.validation import validated
 from myoguard.stages.detect.base import DETECTORS, ORACLE
@@ -16,8 +18,8 @@ from myoguard.study.settings import StudySettings
 
 _PARTS: dict[str, Callable[[str], Callable[..., Any]]] = {
     "classifier": classifier_class,
-    "detector": DETECTORS.__getitem__,
-    "reconstruct": RECONSTRUCTORS.__getitem__,
+    "detector": partial(part_class, DETECTORS),
+    "reconstruct": partial(part_class, RECONSTRUCTORS),
 }
 
 
@@ -26,6 +28,13 @@ def _settings_of(kind: str, choice: dict[str, Any] | None) -> list[str]:
         return []
     parameters = inspect.signature(_PARTS[kind](choice["name"])).parameters
     return [name for name in parameters if name != "stages"]
+
+
+def has_setting(method: Method, path: list[str]) -> bool:
+    """False if the path leads into a part that the method lacks, or that has no such setting."""
+    if path[0] not in _PARTS or path[1:] in ([], ["name"]):
+        return True
+    return path[1] in _settings_of(path[0], method.model_dump()[path[0]])
 
 
 def _with_shared(study: StudySettings, settings: dict[str, Any]) -> dict[str, Any]:

@@ -114,3 +114,5 @@ class StudySettings(Settings):
     """Likewise for the methods that have a virtual sensor."""
     vote: PositiveInt | None = None
     """Every method's vote."""
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    """One setting of the methods with a list of values. Each method runs once for each."""

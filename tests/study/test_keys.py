@@ -97,7 +97,7 @@ CHANGES = {
 """Another value for every setting that can touch a result."""
 NO_VALUE_OF_ITS_OWN = {
     StudySettings: {"name", "description", "methods", "plugins", "contamination", "score", "method"}
-    | {"preprocess", "features", "classifier", "detector", "reconstruct", "vote"},
+    | {"preprocess", "features", "classifier", "detector", "reconstruct", "vote", "sweep"},
     ScoreSettings: {"wearer"},
     Method: {"description", "preprocess", "features"},
 }
@@ -248,11 +248,12 @@ def test_a_split_enters_the_key_by_the_trials_that_it_picks(
     name, tmp_path, store_of, small_subject
 ):
     sessions = [replace(small_subject("1", seed=n, repetitions=2), session=str(n)) for n in (1, 2)]
-    store = store_of(tmp_path, sessions)
+    store = store_of(tmp_path, [*sessions, small_subject("donor", repetitions=2)])
     (plan,) = plan_run(
         "demo",
         store.url,
         "small",
+        subjects=["1"],
         overrides=["methods=clean", "contamination.cases=1", f"split={name}"],
     ).steps
     decided = [each.step for each in plan.steps if each.stage == "classify"]

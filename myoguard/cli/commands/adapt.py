@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from myoguard.cli.plugin_option import PluginOption, load_plugins
 from myoguard.cli.reading import print_warnings, printable, with_reading_options
 from myoguard.core.errors import InputError
 
@@ -34,6 +35,7 @@ def adapt(
         float | None,
         typer.Option(metavar="N", help="Of ordinary use, from a source. [default: 20]"),
     ] = None,
+    plugin: PluginOption = None,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -42,6 +44,7 @@ def adapt(
     from myoguard.decoder.adapting_files import gestures_named, load_adaptable
 
     model_file.refuse_other_file(output)
+    load_plugins(plugin)
     decoder = load_adaptable(model)
     gestures = gestures_named(decoder, gesture or ())
     with warnings.catch_warnings(record=True) as caught:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from myoguard.cli.plugin_option import PluginOption, load_plugins
 from myoguard.cli.reading import print_warnings, printable
 from myoguard.cli.source_options import (
     ChannelsOption,
@@ -49,6 +50,7 @@ def live(
     triggers: Annotated[
         bool, typer.Option("--triggers", help="Print and send only triggers and notices.")
     ] = False,
+    plugin: PluginOption = None,
 ) -> None:
     """Decode a source as it runs: a terminal view, or JSON lines when piped."""
     from rich.console import Console
@@ -64,6 +66,7 @@ def live(
     from myoguard.stages.capture.connect import feed_named
 
     to = _destination(record, store, dataset, subject, session)
+    load_plugins(plugin)
     decoder = load_adaptable(model) if adapt else Decoder.load(model)
     feed = feed_named(source, channels, rate, partial(files.read_for, decoder))
     console, lines = Console(), None

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from myoguard.cli.options import DatasetOption, StoreOption
+from myoguard.cli.plugin_option import PluginOption, load_plugins
 from myoguard.cli.reading import print_warnings, printable
 from myoguard.core.errors import InputError, unknown
 
@@ -57,6 +58,7 @@ def train(
         Path | None,
         typer.Option(metavar="MODEL", help="Teach this model the new gestures and the activity."),
     ] = None,
+    plugin: PluginOption = None,
 ) -> None:
     """Calibrate a decoder on a subject's labelled trials."""
     from myoguard.decoder import Decoder, files, model_file
@@ -69,6 +71,7 @@ def train(
             "--add-to keeps the model's own settings. Drop --method, --study, --layout, --rest "
             "and --sleep."
         )
+    load_plugins(plugin)
     defined, roles = None, Roles(brief, ignore or (), wake, sleep)
     if study is not None:
         from myoguard.flows.study_files import load_study
@@ -78,7 +81,7 @@ def train(
             raise unknown(f"method of {study}:", method, checked.methods)
         defined = checked.methods[method]
         if checked.plugins:
-            print_warnings(["A model does not hold plugins: import any it uses before loading it."])
+            print_warnings(["A model does not hold plugins: give `live` and `predict` --plugin."])
         if checked.settings.sessions and sessions is None:
             print_warnings(["Training on every session, not the study's: --sessions chooses some."])
     chosen = None if sessions is None else [name.strip() for name in sessions.split(",")]

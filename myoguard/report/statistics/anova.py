@@ -108,13 +108,25 @@ def anova(design: Design) -> pd.DataFrame:
     return table
 
 
-def tukey(design: Design, factor: str) -> pd.DataFrame:
-    """Every pair of a factor's means, with simultaneous 95% intervals from the residual."""
+def tukey(design: Design, factor: str, *, within: bool = False) -> pd.DataFrame:
+    """Every pair of a factor's means, with simultaneous 95% intervals.
+
+    The error is the ANOVA's residual, or `within` subjects their interaction with the factor.
+    """
     levels = design.levels[factor]
     axis = 1 + list(design.levels).index(factor)
     means = np.moveaxis(design.values, axis, 0).reshape(len(levels), -1).mean(axis=1)
     residual, df = design.residual
-    error = math.sqrt(residual / df * len(levels) / design.values.size)
+    count = design.values.size / len(levels)
+    if within:
+        count = len(design.values)
+        cells = np.moveaxis(design.values, axis, 1).reshape(count, len(levels), -1).mean(axis=2)
+        cells = cells - cells.mean(axis=1, keepdims=True)
+        residual, df = (
+            float(((cells - cells.mean(axis=0)) ** 2).sum()),
+            (count - 1) * (len(levels) - 1),
+        )
+    error = math.sqrt(residual / df / count)
     first, second = np.triu_indices(len(levels), 1)
     difference = means[first] - means[second]
     ranges = np.abs(difference) * _ratio(1, error, math.sqrt(_ROUNDING))

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from myoguard.core.errors import InputError
+from myoguard.report.display import lowest_possible
 from myoguard.report.statistics import ranks, subjects
 from myoguard.report.statistics.anova import anova, crossed, tukey
+from myoguard.stages.score.wearer import UNITS
 
 SIGNIFICANCE = 0.05
+_NO_FRACTIONS = (*UNITS, "fit_s", "decision_ms")
 _MOST_FACTORS = 3  # as in the virtual-sensor paper: method, contaminant and case
 
 
@@ -70,6 +73,8 @@ def compare(
     if missing := sorted(set(rows["subject"]) - set(table.index)):
         found.remarks.append(f"Left out for want of some method's scores: {', '.join(missing)}.")
     methods = subjects.intervals(table.stack().rename("value").reset_index(), ["method"])
+    ends = (0.0, math.inf) if metric in _NO_FRACTIONS else (lowest_possible(methods["mean"]), 1.0)
+    methods[["low", "high"]] = methods[["low", "high"]].clip(*ends)
     order = ranks.average_ranks(table, subjects.higher_is_better(metric))
     methods["rank"] = methods["method"].map(order)
     found.tables["methods"] = methods.sort_values("rank", kind="stable", ignore_index=True)
@@ -78,7 +83,7 @@ def compare(
         return found
     if table.shape[1] > 1:
         _add_paired_tests(found)
-    _add_anova(found, rows)
+    _add_anova(found, rows, scores["study"].iloc[0] == "virtual-sensor")
     return found
 
 
@@ -94,7 +99,7 @@ def _add_paired_tests(found: Comparison) -> None:
         )
 
 
-def _add_anova(found: Comparison, rows: pd.DataFrame) -> None:
+def _add_anova(found: Comparison, rows: pd.DataFrame, follows_paper: bool) -> None:
     """Add the ANOVA over the method and the first scenario labels that vary, and Tukey's tests."""
     factors = ["method"]
     for name in subjects.SCENARIO:
@@ -108,4 +113,6 @@ def _add_anova(found: Comparison, rows: pd.DataFrame) -> None:
     if design.testable:
         found.tables["anova"] = anova(design)
         if "method" in design.levels:
-            found.tables["tukey"] = tukey(design, "method")
+            found.tables["tukey"] = tukey(design, "method", within=True)
+            if follows_paper:
+                found.tables["tukey_paper"] = tukey(design, "method")

@@ -17,6 +17,7 @@ _LOWER_IS_BETTER = frozenset(
     {"false_positive_rate", "active_error", "instability", "error_rate", "failure_rate", "dmcen"}
     | {"false_alarm_rate", "fit_s", "decision_ms"}
     | {"start_ms", "stop_ms", "wrong_moves", "stray_moves"}
+    | {"drops_a_minute", "false_moves_an_hour", "false_triggers_an_hour"}
 )
 
 

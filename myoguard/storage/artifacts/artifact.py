@@ -74,10 +74,12 @@ class Artifact:
             yield from np.asarray(array[start : start + array.chunks[0]])
 
     def open(self) -> "xr.Dataset":
-        """The artifact as a lazy Dataset; `attrs["path"]` says where it lies."""
+        """The artifact as a Dataset with lazy values; `attrs["path"]` says where it lies."""
         import xarray as xr
 
         opened = xr.open_zarr(self._store(), zarr_format=2, consolidated=True)
+        for label in opened.coords.values():  # xarray cannot group or select by a lazy one
+            label.variable.load()
         return opened.assign_attrs(path=self.location)
 
     def sync(self) -> None:

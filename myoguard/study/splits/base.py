@@ -29,6 +29,13 @@ class TrialTable:
     """Raises `InputError` if the sessions' order in time is not known."""
 
 
+class Donation(NamedTuple):
+    """How many other subjects train at most, and how many repetitions each gives."""
+
+    subjects: int
+    repetitions: int
+
+
 class Fold(NamedTuple):
     """Disjoint (trial,) masks."""
 
@@ -36,6 +43,7 @@ class Fold(NamedTuple):
     test: np.ndarray
     adapt: np.ndarray | None = None
     """Trials of the test's session that a method may adapt on. They are never scored."""
+    donation: Donation | None = None
 
 
 def require_few_folds(count: int, setting: str) -> None:

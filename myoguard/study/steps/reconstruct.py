@@ -42,7 +42,7 @@ class Reconstruct(Step):
         keeps_excerpt = isinstance(sensor, VirtualSensor) and not side.wholly
         shown = _excerpt_windows(windows, preprocessor.step / preprocessor.rate_hz)
         fresh = min(preprocessor.step, preprocessor.width)
-        signals = side.signals(reader) if sensor.reads_signal else [None] * count
+        signals = side.signals(reader) if getattr(sensor, "reads_signal", True) else [None] * count
         replacer = _Replacer(sensor, windows)
         for index, (faced, signal) in enumerate(zip(side.scenarios, signals, strict=True)):
             features = side.features(reader, faced, windows)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,13 @@ from myoguard.study.steps.step import Reads, key_of
 
 _SETTING = {"detector": "detector", "reconstructor": "reconstruct", "classifier": "classifier"}
 """The setting of a method that chooses the part of each role."""
+
+
+class Labelled(NamedTuple):
+    """Training trials as (channel, sample), and the repetition of each."""
+
+    raw: list[np.ndarray]
+    repetitions: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +48,22 @@ class Training:
     @cached_property
     def taught(self) -> np.ndarray:
         """The subject's codes of the gestures that have a window. Parts know their places."""
-        subject, trials = self.subject, np.array(self.trials)
-        long_enough = (subject.end - subject.start)[trials] >= self.preprocessor.width
-        return np.unique(subject.gesture[trials[long_enough]])
+        return np.unique(self.gestures[self.lengths >= self.preprocessor.width])
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """(trial,) in samples."""
+        return (self.subject.end - self.subject.start)[list(self.trials)]
+
+    @property
+    def gestures(self) -> np.ndarray:
+        """(trial,) as the subject's codes."""
+        return self.subject.gesture[list(self.trials)]
+
+    def labelled(self, reader: Reads) -> Labelled:
+        subject, trials = self.subject, np.array(self.trials, int)
+        raw = subject.trials_of(reader.samples(subject), trials)
+        return Labelled(raw, subject.repetition[trials])
 
     @cached_property
     def preprocessor(self) -> Preprocessor:
@@ -59,15 +79,12 @@ class Training:
         return Method(preprocess=self.preprocess, features=self.features.settings, **chosen)
 
     def calibration(self, reader: Reads, evidence: tuple[str, ...] | None = None) -> Calibration:
-        subject, trials = self.subject, np.array(self.trials)
-
         def make() -> Calibration:
-            raw = subject.trials_of(reader.samples(subject), trials)
-            codes = self.places(subject.gesture[trials])
+            (raw, repetitions), codes = self.labelled(reader), self.places(self.gestures)
             return calibrate(
                 raw,
                 codes,
-                subject.repetition[trials],
+                repetitions,
                 self._rest(raw, codes),
                 self.preprocessor,
                 self.features.settings,

@@ -10,6 +10,7 @@ from statsmodels.stats.multicomp import pairwise_tukeyhsd
 from statsmodels.stats.multitest import multipletests
 
 from myoguard.core.errors import InputError
+from myoguard.report.display import as_latex
 from myoguard.report.statistics import ranks, subjects
 from myoguard.report.statistics.anova import anova, crossed, tukey
 from myoguard.report.statistics.comparison import compare
@@ -77,6 +78,26 @@ def test_tukey_equals_statsmodels():
 def test_tukey_in_a_factorial_design_uses_the_full_models_residual():
     pair = tukey(crossed(FAULTY, FACTORS), "contaminant")
     assert pair["p"][0] == pytest.approx(anova(crossed(FAULTY, FACTORS))["p"][1])
+
+
+def test_tukey_within_subjects_is_the_paired_t_test_for_two_methods():
+    two = FAULTY[FAULTY["method"].isin(FAULTY["method"].unique()[:2])]
+    means = two.groupby(["subject", "method"])["value"].mean().unstack()
+    ours = tukey(crossed(two, FACTORS), "method", within=True)
+    assert ours["p"][0] == pytest.approx(stats.ttest_rel(*means.to_numpy().T).pvalue, abs=1e-8)
+
+
+def test_latex_keeps_a_users_text_as_text():
+    table = pd.DataFrame({"method": ["a_b & \\input{c}\n%", "[x]"], "p": ["<0.001", "0.5"]})
+    assert as_latex(table, "two\nlines").splitlines()[:7] == [
+        "% two lines",
+        r"\begin{tabular}{lr}",
+        r"\toprule",
+        r"method & p \\",
+        r"\midrule",
+        r"a\_b \& \textbackslash{}input\{c\} \% & $<$0.001 \\",
+        r"{[}x] & 0.5 \\",
+    ]
 
 
 def test_the_emptiest_level_or_subject_is_left_out_and_named():
