@@ -46,6 +46,8 @@ def restore_pipeline(header: Header, arrays: Mapping[str, np.ndarray]) -> Pipeli
         usual = arrays["efforts.usual"].astype(float)
     if fill.ndim != 2 or len(fill) != channels or usual.shape != (len(header.gestures), channels):
         raise ValueError("its arrays are not for the channels and gestures that its header lists")
+    if fill.dtype.kind != "f":
+        raise ValueError("its means of the features are no numbers")
     sizes = {"channel": channels, "input": fill.size, "gesture": len(header.gestures)}
     rest = rest_code(header, np.log(usual))
     if header.format_version == 2:

@@ -129,6 +129,7 @@ def test_an_array_that_is_read_and_too_short_is_damage(tmp_path, version):
         (1, "classifier.columns.owners", 31),
         (1, "classifier.gaussians.covariance", np.nan),
         (1, "classifier.classes", 9),
+        (1, "detector.gaussians.covariance", -5),
         (2, "classifier.memory.codes", 1000),
         (3, "classifier.memory.codes", -5),
     ],
@@ -138,6 +139,21 @@ def test_an_impossible_value_is_damage_before_any_decision(tmp_path, version, na
         arrays = dict(archive)
     arrays[name].flat[0] = value
     np.savez(tmp_path / "mine.npz", **arrays)
+    with pytest.raises(InputError, match="is not a myoguard model, or is damaged"):
+        Decoder.load(tmp_path / "mine.npz")
+
+
+@pytest.mark.parametrize(
+    ("version", "name", "change"),
+    [
+        (1, "classifier.classes", lambda array: array.astype(float)),
+        (1, "classifier.kernel.weights", lambda array: array[None]),
+        (3, "fill", lambda array: array.astype("U3")),
+    ],
+)
+def test_an_array_of_another_type_or_rank_is_damage(tmp_path, version, name, change):
+    with np.load(FIXTURES.with_name(f"model-v{version}") / "guard.model") as archive:
+        np.savez(tmp_path / "mine.npz", **{**archive, name: change(archive[name])})
     with pytest.raises(InputError, match="is not a myoguard model, or is damaged"):
         Decoder.load(tmp_path / "mine.npz")
 

@@ -29,8 +29,11 @@ class Classifier:
         count = len(self._columns.source)
         if (self._covariance.shape, self._columns.owners.shape) != ((count, count), (2, count)):
             raise ValueError("its arrays differ in their number of columns")
-        if not np.array_equal(self.classes_, np.arange(len(self._means))):
+        numbered = np.array_equal(self.classes_, np.arange(len(self._means)))
+        if not numbered or self.classes_.dtype.kind != "i":
             raise ValueError("its gestures are not numbered in order")
+        if arrays["kernel.weights"].shape != (len(arrays["kernel.centres"]), len(self._means)):
+            raise ValueError("its weights do not suit its centres and gestures")
         # What a faulty channel will need must fail now, if the file is damaged.
         self._columns.usable(np.ones(settings.n_channels, bool))
         linalg.cho_solve(linalg.cho_factor(self._covariance), self._means.T)

@@ -70,6 +70,7 @@ class Detector:
         self.arrays = arrays
         columns = self.columns = Columns(arrays)
         self.means, self.covariance = arrays["gaussians.means"], arrays["gaussians.covariance"]
+        np.linalg.cholesky(self.covariance)  # a damaged one must fail now, and not at a fault
         self.channels = len(arrays["norms.dead"])
         own = columns.usable(np.eye(self.channels, dtype=bool))
         self.alone = _Subsets(own, self.means, self.covariance)
