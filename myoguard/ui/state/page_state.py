@@ -150,8 +150,8 @@ class PageState:
 
         The `news` is told once it is in use.
         """
-        recordings = self.read_recordings()
         try:
+            recordings = self.read_recordings()
             if twin := model.made_from and recordings.model_made_from(model.made_from):
                 model.name = twin.name
             else:
