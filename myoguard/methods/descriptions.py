@@ -12,7 +12,6 @@ from myoguard.methods.options import with_defaults
 from myoguard.methods.outside_code import code_digest
 from myoguard.methods.parts import (
     Stages,
-    classifier_class,
     control_choice,
     filled_in,
     new_classifier,
@@ -92,23 +91,26 @@ class Describer:
         if choice.name in CLASSIFIERS:
             part, filled = CLASSIFIERS[choice.name], filled_in(method, channels, seed)
             return Part(choice, self._described(CLASSIFIERS, choice, part, filled))
-        module = module_of(choice.name)
-        self._outside(module)  # before the import, which must give the code as it is now
-        part, filled = classifier_class(choice.name), filled_in(method, channels, seed)
-        # A class is often defined elsewhere than it is named, and it may wrap a built-in one.
-        version = {
-            **self._outside(module, part.__module__),
-            **_if_typed(part),
-            "classifiers": {name: CLASSIFIERS.version(name) for name in CLASSIFIERS.names()},
-        }
+        part, version = self._imported(CLASSIFIERS, choice.name)
+        # It may wrap a built-in one.
+        version["classifiers"] = {name: CLASSIFIERS.version(name) for name in CLASSIFIERS.names()}
+        filled = filled_in(method, channels, seed)
         return Part(choice, {**_arguments(choice, part, filled), "version": version})
+
+    def _imported(
+        self, registry: Registry[Any], name: str
+    ) -> tuple[Callable[..., Any], dict[str, Any]]:
+        """The class at an import path, and the digests of its code."""
+        module = module_of(name)
+        self._outside(module)  # before the import, which must give the code as it is now
+        part = part_class(registry, name)
+        # A class is often defined elsewhere than it is named.
+        return part, {**self._outside(module, part.__module__), **_if_typed(part)}
 
     def _with_borrowed(self, registry: Registry[Any], choice: Choice) -> Part:
         """A part, together with the contaminants and classifiers that it asks `Stages` for."""
-        if module := module_of(choice.name):
-            self._outside(module)  # before the import, which must give the code as it is now
-            part = part_class(registry, choice.name)
-            version = {**self._outside(module, part.__module__), **_if_typed(part)}
+        if module_of(choice.name):
+            part, version = self._imported(registry, choice.name)
             return Part(choice, {**_arguments(choice, part, {}), "version": version})
         stages = Stages()
         new_part(registry, choice, stages)

@@ -46,8 +46,8 @@ def response_of(samples: np.ndarray, rate_hz: float, envelope: bool) -> Response
     kinds: dict[int, str] = {}
     if samples.shape[1] > _FEWEST_FELLOWS:
         sizes = np.nan_to_num(frames.std(axis=1))
-        low, high = np.quantile(sizes, [0.1, 0.9], axis=0)
         if rate_hz < SLOW_RATE_HZ:
+            low, high = np.quantile(sizes, [0.1, 0.9], axis=0)
             kinds = _each((low > _LOUD * np.median(low)) & (high < _STEADY * low), "noise")
         at_work = np.median(sizes[arm >= _WORK][-_LATEST_FRAMES:], axis=0)
         kinds |= _each(at_work < _DEAF * np.median(at_work), "flat")

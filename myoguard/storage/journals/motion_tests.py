@@ -34,7 +34,7 @@ def _read(run: Artifact) -> StoredTest:
         for row in zip(*columns, strict=True)
     ]
     labels = {name: run.attributes[name] for name in ("dataset", *_LABELS)}
-    return StoredTest(labels, run.open().attrs["settings"], prompts)
+    return StoredTest(labels, run.manifest["settings"], prompts)
 
 
 def find_tests(

@@ -132,19 +132,27 @@ class Subject:
         return [signal[:, a:b] for a, b in zip(self.start[kept], self.end[kept], strict=True)]
 
 
-def _check_alike(first: Entry, other: Entry) -> None:
-    def facts(entry: Entry) -> dict[str, Any]:
-        return {
-            "rate": entry.rate_hz,
-            "channels": sorted(entry.channels),
-            "unit": entry.unit,
-            "being an envelope": entry.envelope,
+def difference(one: Entry | Subject, other: Entry | Subject) -> str:
+    """Why two signals cannot be pooled, as in "rate: 200.0 and 1000.0". Empty if they can."""
+    first, second = (
+        {
+            "rate": each.rate_hz,
+            "channels": sorted(each.channels),
+            "unit": each.unit,
+            "being an envelope": each.envelope,
         }
+        for each in (one, other)
+    )
+    for name, value in first.items():
+        if value != second[name]:
+            return f"{name}: {value!r} and {second[name]!r}"
+    return ""
 
-    for name, value in facts(other).items():
-        if value != facts(first)[name]:
-            raise InputError(
-                f"{first.name} and {other.name} differ in {name}: {facts(first)[name]!r} and "
-                f"{value!r}. Ingest them as different subjects or, if a label column was read as a "
-                "channel, remove them with `myoguard store rm` and ingest with --label-column."
-            )
+
+def _check_alike(first: Entry, other: Entry) -> None:
+    if unlike := difference(first, other):
+        raise InputError(
+            f"{first.name} and {other.name} differ in {unlike}. Ingest them as different subjects "
+            "or, if a label column was read as a channel, remove them with `myoguard store rm` and "
+            "ingest with --label-column."
+        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myoguard.core.errors import InputError
-from myoguard.storage.recordings.subject import Subject
+from myoguard.storage.recordings.subject import Subject, difference
 from myoguard.study.splits.base import Donation
 from myoguard.study.steps.step import Reads
 from myoguard.study.steps.training import Labelled, Training
@@ -41,7 +41,11 @@ def donors_for(
     donors = []
     for place in sorted(rng.permutation(len(others))[: donation.subjects]):
         other = others[place]
-        _require_alike(subject, other)
+        if unlike := difference(subject, other):
+            raise InputError(
+                f"subject {other.name} cannot train for this one, as they differ in {unlike}. "
+                "Ingest them as different data sets."
+            )
         gestures = np.array([codes.get(label, -1) for label in other.labels.astype(str)])
         early = np.isin(other.repetition, np.unique(other.repetition)[: donation.repetitions])
         trials = np.flatnonzero(early & (gestures[other.gesture] >= 0))
@@ -50,19 +54,6 @@ def donors_for(
         own_codes = gestures[other.gesture[trials]]
         donors.append(Donor(other, tuple(trials.tolist()), tuple(own_codes.tolist())))
     return tuple(donors)
-
-
-def _require_alike(subject: Subject, other: Subject) -> None:
-    facts = [
-        {"rate": e.rate_hz, "channels": sorted(e.channels), "unit": e.unit, "envelope": e.envelope}
-        for e in (subject, other)
-    ]
-    for name, value in facts[0].items():
-        if value != facts[1][name]:
-            raise InputError(
-                f"subject {other.name} cannot train for this one, as they differ in {name}: "
-                f"{facts[1][name]!r} and {value!r}. Ingest them as different data sets."
-            )
 
 
 @dataclass(frozen=True, eq=False)
